@@ -1,0 +1,143 @@
+"""Kernel estimators with the Gaussian kernel: Section 3 of Tasche (2008). Nothing here knows of credit."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from ._checks import Floats, finite_array, finite_vector, positive_number, weight_vector
+
+_BLOCK = 2**18  # kernel values held at once
+
+
+def silverman_bandwidth(sample: ArrayLike) -> float:
+    """Silverman's rule of thumb, ``1.06 * std(ddof=1) * T**-0.2``: equation (3.3).
+
+    Several rules carry this name. This one is the normal reference rule. SciPy's ``"silverman"`` is the
+    same with 1.0592 for 1.06; statsmodels' is ``0.9 * min(std, IQR / 1.349) * T**-0.2``; KDEpy's also
+    takes the smaller of those two spreads.
+
+    Examples
+    --------
+    >>> round(silverman_bandwidth([1, 2, 3, 4, 5]), 4)
+    1.2147
+    """
+    points = finite_vector(sample, "sample")
+    if len(points) < 2:
+        raise ValueError("sample has one point, and Silverman's rule needs two; give a bandwidth instead")
+    if points.min() == points.max():
+        raise ValueError("sample is constant, so Silverman's rule gives zero; give a bandwidth instead")
+    unit = np.abs(points).max()  # keeps the squares inside the floating-point range
+    return float(1.06 * (points / unit).std(ddof=1) * len(points) ** -0.2 * unit)
+
+
+def kernel_density(
+    sample: ArrayLike, at: ArrayLike, bandwidth: float | None = None, weights: ArrayLike | None = None
+) -> Any:
+    """The Rosenblatt-Parzen estimate of a density: equation (3.1).
+
+    Parameters
+    ----------
+    sample : array of shape (T,)
+    at : float or array
+        Where to estimate.
+    bandwidth : float, optional
+        By default, `silverman_bandwidth` of the points whose weight is not zero.
+    weights : array of shape (T,), optional
+        Only their proportions matter: the estimate integrates to one.
+
+    Returns
+    -------
+    float or array
+        Shaped like `at`.
+
+    Examples
+    --------
+    >>> kernel_density([0.0, 2.0], at=[0.0, 1.0], bandwidth=1.0).round(4)
+    array([0.2265, 0.242 ])
+    """
+    points = finite_vector(sample, "sample")
+    mass = weight_vector(weights, len(points), "weights")
+    queries = finite_array(at, "at")
+    h = _bandwidth(bandwidth, points[mass > 0])
+    mass = mass / mass.max()
+    density = np.empty(queries.size)
+    for block in _blocks(queries.size, len(points)):
+        with np.errstate(over="ignore"):
+            density[block] = np.exp(-0.5 * ((queries.ravel()[block, None] - points) / h) ** 2) @ mass
+    return (density / (mass.sum() * h * np.sqrt(2 * np.pi))).reshape(queries.shape)[()]
+
+
+def nadaraya_watson(
+    x: ArrayLike, y: Any, at: ArrayLike, bandwidth: float | None = None, weights: ArrayLike | None = None
+) -> Any:
+    """The Nadaraya-Watson estimate of ``E[Y | X = at]``, a local average: equation (3.4).
+
+    Parameters
+    ----------
+    x : array of shape (T,)
+    y : array or sparse array of shape (T,) or (T, n)
+        One response, or n of them at once.
+    at : float or array
+        Where to estimate. Far from the data, the answer is the nearest point's response.
+    bandwidth : float, optional
+        By default, `silverman_bandwidth` of the points whose weight is not zero.
+    weights : array of shape (T,), optional
+        With likelihood ratios as weights, this is the estimator of Proposition 4.2.
+
+    Returns
+    -------
+    float or array
+        Shaped like `at`, with a last axis of length n if `y` has one.
+
+    Examples
+    --------
+    >>> nadaraya_watson([0, 1, 2], [10, 20, 60], at=[0.5, 100], bandwidth=0.1).round(4)
+    array([15., 60.])
+    """
+    points = finite_vector(x, "x")
+    responses = _responses(y, len(points))
+    mass = weight_vector(weights, len(points), "weights")
+    queries = finite_array(at, "at")
+    if not mass.all():
+        kept = np.flatnonzero(mass)
+        points, responses, mass = points[kept], responses[kept], mass[kept]
+    h, log_mass = _bandwidth(bandwidth, points), np.log(mass)
+    averages = np.empty((queries.size, *responses.shape[1:]))
+    for block in _blocks(queries.size, len(points)):
+        averages[block] = local_weights(points, queries.ravel()[block], h, log_mass) @ responses
+    return averages.reshape(queries.shape + responses.shape[1:])[()]
+
+
+def local_weights(points: Floats, queries: Floats, h: float, log_mass: Floats) -> Floats:
+    """Each point's share in the local average at each query: rows that sum to one."""
+    inside = np.clip(queries, points.min(), points.max())[:, None]
+    nearest = points[np.abs(points - inside).argmin(axis=1)][:, None]
+    # Log kernel relative to the nearest point's, so that one value a row is sure not to underflow.
+    with np.errstate(over="ignore", invalid="ignore"):
+        excess = (points - nearest) / h * (((points - queries[:, None]) + (nearest - queries[:, None])) / h)
+    log_weights = log_mass - 0.5 * np.fmax(excess, 0.0)
+    shares = np.exp(log_weights - log_weights.max(axis=1, keepdims=True))
+    return shares / shares.sum(axis=1, keepdims=True)
+
+
+def _bandwidth(given: float | None, points: Floats) -> float:
+    return silverman_bandwidth(points) if given is None else positive_number(given, "bandwidth")
+
+
+def _responses(y: Any, length: int) -> Any:
+    if sparse.issparse(y):
+        responses = sparse.csr_array(y)
+        finite_array(responses.data, "y")
+    else:
+        responses = finite_array(y, "y")
+    if responses.ndim not in (1, 2) or responses.shape[0] != length:
+        raise ValueError(f"y has shape {responses.shape}, but x needs ({length},) or ({length}, n)")
+    return responses
+
+
+def _blocks(queries: int, points: int) -> Iterator[slice]:
+    rows = max(1, _BLOCK // points)
+    return (slice(start, start + rows) for start in range(0, queries, rows))

@@ -1,0 +1,104 @@
+"""Value-at-risk and expected shortfall of a sample, plain or weighted. Nothing here knows of credit."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import Floats, finite_vector, level, warn, weight_vector
+
+
+def value_at_risk(
+    losses: ArrayLike, alpha: float = 0.999, likelihood_ratios: ArrayLike | None = None
+) -> float:
+    """The smallest loss that is exceeded with probability ``1 - alpha`` or less: equation (2.2b).
+
+    With likelihood ratios, the chance of exceeding x is estimated by ``mean(ratios * (losses > x))``.
+    They are not rescaled to average one: under a shift their sum is far noisier than their tail.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the sample does not reach to both sides of the quantile.
+
+    Examples
+    --------
+    >>> value_at_risk(range(1, 101), alpha=0.95)
+    95.0
+    """
+    return _checked_var(*_checked(losses, alpha, likelihood_ratios))
+
+
+def expected_shortfall(
+    losses: ArrayLike, alpha: float = 0.999, likelihood_ratios: ArrayLike | None = None
+) -> float:
+    """The mean loss in the worst ``1 - alpha`` of cases.
+
+    Computed as ``VaR + E[max(L - VaR, 0)] / (1 - alpha)``, which counts just the right part of a tie at
+    VaR. Arguments and warnings are those of `value_at_risk`.
+
+    Examples
+    --------
+    >>> round(expected_shortfall([0] * 98 + [1, 1], alpha=0.95), 12)
+    0.4
+    """
+    values, tail, ratios = _checked(losses, alpha, likelihood_ratios)
+    var = _checked_var(values, tail, ratios)
+    return float(var + np.mean(ratios * np.maximum(values - var, 0)) / tail)
+
+
+def tail_quantile(losses: Floats, tail: float, ratios: Floats) -> float:
+    """`value_at_risk` at level ``1 - tail``, for arrays already checked."""
+    budget = _tail_budget(tail, len(losses))
+    if not ratios.all():
+        losses, ratios = losses[ratios > 0], ratios[ratios > 0]
+    # Sorting is the slow part, so sort only as much of the top as the tail needs.
+    top = int(2 * budget) + 64
+    while True:
+        rest = max(len(losses) - top, 0)
+        largest = np.flatnonzero(losses >= np.partition(losses, rest)[rest])
+        if rest == 0 or ratios[largest].sum() > budget:
+            break
+        top *= 8
+    descending = largest[np.argsort(-losses[largest])]
+    beyond = np.searchsorted(np.cumsum(ratios[descending]), budget, side="right")
+    return float(losses[descending[min(int(beyond), len(descending) - 1)]])
+
+
+def tail_weights(losses: Floats, var: float, tail: float, ratios: Floats) -> Floats:
+    """Each scenario's share in expected shortfall; ties at VaR split what those beyond it leave."""
+    weights = np.where(losses > var, ratios, 0.0) / (tail * len(losses))
+    tied = losses == var
+    weights[tied] = ratios[tied] / ratios[tied].sum() * max(1 - weights.sum(), 0.0)
+    return weights
+
+
+def effective_sample_size(weights: Floats) -> float:
+    """How many equally weighted points would give as steady an average."""
+    if not weights.any():
+        return 0.0
+    scaled = weights / weights.max()
+    return float(scaled.sum() ** 2 / (scaled**2).sum())
+
+
+def _tail_budget(tail: float, size: int) -> float:
+    # 1 - 0.9 falls just short of 0.1 in floating point; without the slack the quantile is one rank off.
+    return size * (tail * (1 + 1e-12) + 2e-16)
+
+
+def _checked(losses: ArrayLike, alpha: float, ratios: ArrayLike | None) -> tuple[Floats, float, Floats]:
+    values = finite_vector(losses, "losses")
+    return values, 1 - level(alpha), weight_vector(ratios, len(values), "likelihood_ratios")
+
+
+def _checked_var(losses: Floats, tail: float, ratios: Floats) -> float:
+    var, budget = tail_quantile(losses, tail, ratios), _tail_budget(tail, len(losses))
+    if ratios.sum() <= budget:
+        warn(
+            f"the likelihood ratios average {ratios.mean():.3g}, no more than 1 - alpha, so VaR lies below "
+            "the whole sample and its smallest loss stands in; use a smaller shift"
+        )
+    elif not ratios[losses > var].any() and ratios[losses == var].max() > budget:
+        warn(
+            f"too few scenarios: none of the {len(losses):,} lies beyond VaR at {1 - tail:.6g}, "
+            "so the largest loss stands in; use more scenarios or a lower alpha"
+        )
+    return var
