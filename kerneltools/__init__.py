@@ -1,0 +1,28 @@
+"""How a bank splits its credit risk capital among its loans, after Tasche (2008) and beyond."""
+
+from importlib.metadata import version
+
+from ._checks import AccuracyWarning
+from .allocation import Allocation, allocate
+from .kernels import kernel_density, nadaraya_watson, silverman_bandwidth
+from .paper import paper_portfolio
+from .portfolio import Portfolio, PortfolioError
+from .risk import expected_shortfall, value_at_risk
+from .simulation import Sample, simulate
+
+__version__ = version("kerneltools")
+__all__ = [
+    "AccuracyWarning",
+    "Allocation",
+    "Portfolio",
+    "PortfolioError",
+    "Sample",
+    "allocate",
+    "expected_shortfall",
+    "kernel_density",
+    "nadaraya_watson",
+    "paper_portfolio",
+    "silverman_bandwidth",
+    "simulate",
+    "value_at_risk",
+]

@@ -1,0 +1,44 @@
+"""Independent pieces of work, run here or on an executor, with a progress bar when they take long."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, Future, wait
+from typing import TypeVar
+
+from tqdm import tqdm
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+def run_batches(
+    work: Callable[[Task], Result],
+    tasks: Sequence[Task],
+    *,
+    executor: Executor | None = None,
+    progress: bool = False,
+    label: str = "batches",
+    delay: float = 2.0,
+) -> list[Result]:
+    """``[work(task) for task in tasks]``, in that order wherever it runs.
+
+    After an error or an interrupt, tasks that have not begun are cancelled and the others waited for.
+    The bar appears only after `delay` seconds.
+    """
+    if executor is not None and not isinstance(executor, Executor):
+        raise ValueError(
+            f"executor must be a concurrent.futures.Executor, not a {type(executor).__name__}; "
+            "for a Dask client, pass client.get_executor()"
+        )
+    futures: list[Future[Result]] = []
+    results = []
+    with tqdm(total=len(tasks), desc=label, disable=not progress, delay=delay, leave=False) as bar:
+        try:
+            if executor is not None:
+                for task in tasks:
+                    futures.append(executor.submit(work, task))
+            for index, task in enumerate(tasks):
+                results.append(futures[index].result() if futures else work(task))
+                bar.update()
+        finally:
+            wait([future for future in futures if not future.cancel()])
+    return results

@@ -1,0 +1,9 @@
+"""Algorithm 3.5: Nadaraya-Watson on the scenarios with a loss, drawn from the real measure."""
+
+from ..portfolio import Portfolio
+from .interface import Estimate, Settings
+from .kernel import draw, estimate_from
+
+
+def estimate(portfolio: Portfolio, settings: Settings) -> Estimate:
+    return estimate_from(portfolio, draw(portfolio, settings, stage=0), settings)
