@@ -1,0 +1,187 @@
+"""Experiments: a picture that is drawn again whenever the reader moves a control."""
+
+import base64
+import functools
+import html
+import io
+import textwrap
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from types import FunctionType
+from typing import Any
+
+import ipywidgets
+import numpy as np
+from IPython.display import display
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from PIL import Image
+
+from kerneltools.teaching.controls import Control
+from kerneltools.teaching.style import Panel, add_panels, figure_size
+
+CAPTION_INCHES = 0.45  # room for two lines above the panels
+
+#: Every experiment made in this process, in order: how tests and the benchmark find them.
+MADE: list["Experiment"] = []
+
+
+def experiment(
+    *layout: Panel, columns: int | None = None, height: float | None = None, **controls: Control
+) -> Callable[[Callable[..., str]], "Experiment"]:
+    """Turn the function below into an experiment, and show it.
+
+    The function receives one set of axes for each panel, then each control's value by name. It draws, and
+    returns a line with the key number, which is shown above the picture. It keeps seeing the notebook's
+    variables as they were when the experiment was made, whatever later cells assign to those names.
+
+    Parameters
+    ----------
+    *layout : Panel
+        The axes. Their limits never move; those not given are taken from the first picture.
+    columns, height : optional
+        As in `panels`.
+    **controls
+        Made by `slider`, `log_slider`, `steps` or `choice`.
+    """
+    if not layout or not all(isinstance(panel, Panel) for panel in layout):
+        raise ValueError('An experiment starts with one or more panels, such as Panel("loss", "density").')
+    if not controls or not all(isinstance(control, Control) for control in controls.values()):
+        raise ValueError('An experiment needs named controls, such as h=slider("Width", 0, 1, start=0.5).')
+
+    def show(draw: Callable[..., str]) -> Experiment:
+        made = Experiment(draw, layout, controls, columns, height)
+        MADE.append(made)
+        display(made)
+        return made
+
+    return show
+
+
+class Experiment:
+    """Controls, and one reused figure shown as an image.
+
+    Attributes
+    ----------
+    widgets : dict
+        Each control's widget, by name. Setting its ``index`` draws again.
+    caption : str
+        The line with the key number.
+    problem : str
+        The exception or the warnings of the last drawing; empty if there were none.
+    """
+
+    def __init__(
+        self,
+        draw: Callable[..., str],
+        layout: Sequence[Panel],
+        controls: Mapping[str, Control],
+        columns: int | None = None,
+        height: float | None = None,
+    ) -> None:
+        self.name = getattr(draw, "__name__", "experiment")
+        self.controls = dict(controls)
+        self.caption = self.problem = ""
+        self._draw = _with_frozen_globals(draw)
+
+        width, height = figure_size(len(layout), columns, height)
+        height += CAPTION_INCHES
+        engine = ConstrainedLayoutEngine(rect=(0, 0, 1, 1 - CAPTION_INCHES / height))
+        self._figure = Figure(figsize=(width, height), dpi=100, layout=engine)
+        self._canvas = FigureCanvasAgg(self._figure)
+        self._axes = add_panels(self._figure, layout, columns)
+        self._headline = self._figure.text(0.5, 1 - CAPTION_INCHES / height / 2, "", ha="center", va="center")
+        self._limits: list[dict[str, Any]] = []
+
+        self.widgets = {name: control.widget() for name, control in controls.items()}
+        self.image = ipywidgets.Image(format="png", layout={"max_width": "100%", "align_self": "flex-start"})
+        self.message = ipywidgets.HTML()
+        self._box = ipywidgets.VBox([*self.widgets.values(), self.image, self.message])
+        self._box.add_class("kt-experiment")
+        self.message.add_class("kt-problem")
+        # The browser holds back a widget's next value until the kernel has answered the last one,
+        # so drawing inside the callback skips the positions that a drag has already left.
+        for widget in self.widgets.values():
+            widget.observe(lambda _: self._refresh(), "index")
+        self._refresh()
+
+    def _refresh(self) -> None:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            try:
+                self.image.value = self._render()
+            except Exception as error:
+                self.caption = ""
+                self.problem = f"This setting failed, so try another. {type(error).__name__}: {error}"
+            else:
+                self.problem = " ".join(dict.fromkeys(f"Warning: {warning.message}" for warning in caught))
+        style = "border-left: 4px solid #D55E00; padding-left: 0.6em; line-height: 1.5"
+        self.message.value = self.problem and f'<div style="{style}">{html.escape(self.problem)}</div>'
+
+    def _render(self) -> bytes:
+        for ax in self._axes:
+            _wipe(ax)
+        values = {name: self.controls[name].values[widget.index] for name, widget in self.widgets.items()}
+        caption = self._draw(*self._axes, **values)
+        if not isinstance(caption, str):
+            raise ValueError(f"{self.name} must return a line of text with the key number.")
+        self.caption = caption
+        width = int(12.5 * self._figure.get_figwidth())
+        self._headline.set_text("\n".join(textwrap.fill(line, width) for line in caption.splitlines()))
+        if not self._limits:
+            self._figure.draw_without_rendering()
+            self._figure.set_layout_engine("none")  # laying out again would be slow, and make the axes jump
+            self._limits = [{"xlim": ax.get_xlim(), "ylim": ax.get_ylim()} for ax in self._axes]
+        for ax, limits in zip(self._axes, self._limits, strict=True):
+            ax.set(**limits)
+        self._canvas.draw()
+        png = io.BytesIO()
+        Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB").save(
+            png, "png", compress_level=3
+        )
+        return png.getvalue()
+
+    def __repr__(self) -> str:
+        settings = ", ".join(f"{widget.description} = {widget.label}" for widget in self.widgets.values())
+        return f"Experiment ({settings}): {self.caption} {self.problem}".rstrip()
+
+    def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
+        # A live front end picks the widget, any other the picture, and nbval compares the text.
+        picture = {"image/png": base64.b64encode(self.image.value).decode()} if self.image.value else {}
+        return {**self._box._repr_mimebundle_(), **picture, "text/plain": repr(self)}
+
+
+def _wipe(ax: Axes) -> None:
+    """Remove what was drawn. ``ax.clear()`` would also discard the ticks, which are slow to make."""
+    drawn = [*ax.lines, *ax.collections, *ax.patches, *ax.texts, *ax.images, *ax.artists, *ax.child_axes]
+    for artist in drawn:
+        artist.remove()
+    if legend := ax.get_legend():
+        legend.remove()
+    ax.containers.clear()
+    ax.set_prop_cycle(None)
+
+
+def _with_frozen_globals(function: Callable[..., str]) -> Callable[..., str]:
+    """Copy `function`, and the other functions of its notebook, onto a snapshot of the notebook's names."""
+    live = getattr(function, "__globals__", {})
+    snapshot = dict(live)
+
+    def rebound(value: Any) -> Any:
+        if isinstance(value, functools._lru_cache_wrapper):
+            inner = rebound(value.__wrapped__)
+            return (
+                value
+                if inner is value.__wrapped__
+                else functools.lru_cache(**value.cache_parameters())(inner)
+            )
+        if not isinstance(value, FunctionType) or value.__globals__ is not live:
+            return value
+        copy = FunctionType(value.__code__, snapshot, value.__name__, value.__defaults__, value.__closure__)
+        copy.__kwdefaults__ = value.__kwdefaults__
+        return copy
+
+    snapshot.update({name: rebound(value) for name, value in snapshot.items()})
+    return rebound(function)

@@ -1,0 +1,1 @@
+"""Maintenance scripts. Run each from the project's root as ``python -m scripts.NAME``."""

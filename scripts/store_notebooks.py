@@ -1,0 +1,130 @@
+"""Run notebooks afresh and store them in the one form that the repository keeps.
+
+python -m scripts.store_notebooks          # all of them
+python -m scripts.store_notebooks 01 03    # by number, or by path
+"""
+
+import argparse
+import copy
+import hashlib
+import re
+import sys
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
+from nbformat import NotebookNode
+
+NOTEBOOKS = Path(__file__).resolve().parents[1] / "notebooks"
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+METADATA = {
+    "kernelspec": {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"},
+    "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+}
+# The end of a tqdm bar, such as "[00:03<00:01, 6.2run/s]".
+PROGRESS_BAR = re.compile(r"\[\d\d:\d\d[^\]]*(/s|s/)[^\]]*\]")
+
+
+def find_notebooks(names: Sequence[str] = ()) -> list[Path]:
+    """Return the notebooks named by number or by path, or else all those of the course."""
+    course = sorted(NOTEBOOKS.glob("*.ipynb"))
+    found = []
+    for name in names:
+        matches = [Path(name)] if Path(name).is_file() else [p for p in course if p.name.startswith(name)]
+        if not matches:
+            raise SystemExit(f"There is no notebook {name!r}. Give a path, or a number such as 01.")
+        found += matches
+    return found or course
+
+
+def without_progress_bars(outputs: Sequence[NotebookNode]) -> list[NotebookNode]:
+    """Drop tqdm's bars, as widgets or on stderr. Anything else on stderr stays."""
+    kept = []
+    for output in outputs:
+        data = output.get("data", {})
+        if WIDGET_VIEW in data and PROGRESS_BAR.search(data.get("text/plain", "")):
+            continue
+        if output.get("name") == "stderr":
+            lines = [
+                line for line in output.text.splitlines() if line.strip() and not PROGRESS_BAR.search(line)
+            ]
+            if not lines:
+                continue
+        kept.append(output)
+    return kept
+
+
+def normalised(notebook: NotebookNode) -> NotebookNode:
+    """Return a copy with fixed ids and metadata, and without widgets or progress bars."""
+    notebook = copy.deepcopy(notebook)
+    notebook.metadata = nbformat.from_dict(METADATA)
+    notebook.nbformat_minor = 5
+    seen: Counter[str] = Counter()
+    for cell in notebook.cells:
+        cell.source = cell.source.strip("\n")
+        seen[cell.source] += 1
+        cell.id = hashlib.sha256(f"{seen[cell.source]} {cell.source}".encode()).hexdigest()[:8]
+        cell.metadata = {"tags": cell.metadata["tags"]} if cell.metadata.get("tags") else {}
+        if cell.cell_type == "code":
+            cell.outputs = _joined_streams(without_progress_bars(cell.outputs))
+            for output in cell.outputs:
+                output.get("data", {}).pop(WIDGET_VIEW, None)
+    return notebook
+
+
+def _joined_streams(outputs: list[NotebookNode]) -> list[NotebookNode]:
+    """Join neighbouring pieces of printed text, which the kernel splits by the clock."""
+    joined: list[NotebookNode] = []
+    for output in outputs:
+        if joined and output.output_type == "stream" and joined[-1].get("name") == output.name:
+            joined[-1].text += output.text
+        else:
+            joined.append(output)
+    return joined
+
+
+def complaints(notebook: NotebookNode) -> list[str]:
+    """List the errors, the warnings and the failed experiments among a notebook's outputs."""
+    found = []
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            data = output.get("data", {})
+            text = data.get("text/plain", "")
+            if output.output_type == "error" or output.get("name") == "stderr":
+                found.append(f"cell {cell.execution_count}: {output.get('text') or output.get('evalue')}")
+            elif text.startswith("Experiment (") and ("image/png" not in data or "Warning: " in text):
+                found.append(f"cell {cell.execution_count}: {text}")
+    return found
+
+
+def executed(path: Path) -> NotebookNode:
+    """Run the notebook in a fresh kernel, in its own folder, and return it with the new outputs."""
+    notebook = nbformat.read(path, as_version=4)
+    resources = {"metadata": {"path": str(path.parent)}}
+    return NotebookClient(notebook, kernel_name="python3", timeout=600, resources=resources).execute()
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("notebooks", nargs="*", help="numbers or paths; all by default")
+    failed = False
+    for path in find_notebooks(parser.parse_args(arguments).notebooks):
+        try:
+            notebook = normalised(executed(path))
+            problems = complaints(notebook)
+        except CellExecutionError as error:
+            problems = [str(error)]
+        if problems:
+            failed = True
+            print(f"{path.name} is left as it was:", *problems, sep="\n", file=sys.stderr)
+        else:
+            path.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")
+            print(f"Stored {path.name}")
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
