@@ -86,6 +86,10 @@ def _joined_streams(outputs: list[NotebookNode]) -> list[NotebookNode]:
     return joined
 
 
+def is_experiment(output: NotebookNode) -> bool:
+    return output.get("data", {}).get("text/plain", "").startswith("Experiment (")
+
+
 def complaints(notebook: NotebookNode) -> list[str]:
     """List the errors, the warnings and the failed experiments among a notebook's outputs."""
     found = []
@@ -95,7 +99,7 @@ def complaints(notebook: NotebookNode) -> list[str]:
             text = data.get("text/plain", "")
             if output.output_type == "error" or output.get("name") == "stderr":
                 found.append(f"cell {cell.execution_count}: {output.get('text') or output.get('evalue')}")
-            elif text.startswith("Experiment (") and ("image/png" not in data or "Warning: " in text):
+            elif is_experiment(output) and ("image/png" not in data or "Warning: " in text):
                 found.append(f"cell {cell.execution_count}: {text}")
     return found
 

@@ -1,0 +1,219 @@
+"""Drive a real JupyterLab in Chromium, on loopback and on a copy of the notebooks."""
+
+import ast
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from playwright.sync_api import Browser, Locator, Page, sync_playwright
+
+NO_BROWSER = "No Chromium or Chrome is on PATH, and KERNELTOOLS_BROWSER does not name one."
+BROWSER_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+]
+SERVER_FLAGS = [
+    "--no-browser",
+    "--ip=127.0.0.1",
+    "--allow-root",
+    "--LabApp.expose_app_in_browser=True",
+    "--LabApp.news_url=None",
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    "--LabApp.extension_manager=readonly",
+]
+# Keep every cell in the page, however far it is scrolled out of sight.
+NOTEBOOK_SETTINGS = {"windowingMode": "none"}
+KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
+
+UNRENDERED_MATHS = r"""cells => cells.flatMap(cell => {
+    const errors = [...cell.querySelectorAll('mjx-merror, mjx-container [style*="color: red"]')];
+    const prose = cell.cloneNode(true);
+    prose.querySelectorAll('mjx-container, code, pre').forEach(node => node.remove());
+    const left = prose.textContent.match(/\$\$|\$\S([^$]*\S)?\$|\\[a-zA-Z]{2,}/g) ?? [];
+    return [...errors.map(() => 'bad TeX near: ' + prose.textContent.slice(0, 80)), ...left];
+})"""
+
+WATCH_PICTURE = """box => {
+    delete box.dataset.ms;
+    const picture = box.querySelector('img');
+    let pressed;
+    for (const kind of ['keydown', 'click'])
+        box.addEventListener(kind, () => pressed ??= performance.now(), {capture: true, once: true});
+    picture.addEventListener('load', () => box.dataset.ms = performance.now() - pressed, {once: true});
+}"""
+
+
+def find_browser() -> str | None:
+    """Return the browser named by KERNELTOOLS_BROWSER, or else the first on PATH."""
+    setting = os.environ.get("KERNELTOOLS_BROWSER")
+    names = [setting] if setting else ["chromium", "chromium-browser", "google-chrome", "chrome"]
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    """Start the browser that `find_browser` finds, headless."""
+    path = find_browser()
+    if path is None:
+        raise RuntimeError(NO_BROWSER)
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=path, args=BROWSER_FLAGS) as browser,
+    ):
+        yield browser
+
+
+@dataclass
+class OpenNotebook:
+    """A notebook in a browser tab. `page` is Playwright's, for whatever the methods leave out."""
+
+    page: Page
+
+    def run_all(self) -> None:
+        """Run every cell, and wait until the last has finished and the experiments are live."""
+        self.page.evaluate(
+            "() => { jupyterapp.commands.execute('notebook:run-all-cells').finally(() => window.ran = true) }"
+        )
+        self.page.wait_for_function("window.ran", timeout=600_000)
+        self.page.evaluate("delete window.ran")
+        self.wait_until_idle()
+        self.page.wait_for_function(
+            """[...jupyterapp.shell.currentWidget.model.cells].flatMap(cell => cell.outputs?.toJSON() ?? [])
+                .filter(output => String(output.data?.['text/plain']).startsWith('Experiment (')).length
+                <= document.querySelectorAll('.kt-experiment img').length"""
+        )
+
+    def wait_until_idle(self) -> None:
+        self.page.wait_for_function(
+            f"{KERNEL}?.status === 'idle' && {KERNEL}.connectionStatus === 'connected'"
+        )
+
+    def evaluate(self, expression: str) -> Any:
+        """Return the value of a Python expression in the notebook's kernel; its repr must be a literal."""
+        request = {"code": "", "silent": True, "user_expressions": {"value": expression}}
+        reply = self.page.evaluate(f"request => {KERNEL}.requestExecute(request).done", request)
+        return ast.literal_eval(reply["content"]["user_expressions"]["value"]["data"]["text/plain"])
+
+    def experiments(self) -> list[Locator]:
+        """Return the live experiments, from the top."""
+        return self.page.locator(".kt-experiment").all()
+
+    def controls(self, experiment: Locator) -> list[Locator]:
+        return experiment.locator(".widget-slider, .widget-toggle-buttons").all()
+
+    def move(self, experiment: Locator, control: Locator) -> float:
+        """Move a control by one position, and return the seconds until the new picture has loaded."""
+        self.wait_until_idle()
+        experiment.scroll_into_view_if_needed()
+        experiment.evaluate(WATCH_PICTURE)
+        handle = control.locator(".noUi-handle")
+        if handle.count():
+            at_end = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax")
+            handle.press("ArrowLeft" if at_end else "ArrowRight")
+        else:
+            control.locator("button:not(.mod-active)").first.click()
+        timed = experiment.and_(self.page.locator("[data-ms]"))
+        return float(timed.get_attribute("data-ms", timeout=20_000) or "nan") / 1000
+
+    def errors(self) -> list[str]:
+        """Return the text of tracebacks, warnings, broken widgets and failed experiments."""
+        kinds = ("stderr", "error")
+        outputs = [f'.jp-OutputArea [data-mime-type="application/vnd.jupyter.{kind}"]' for kind in kinds]
+        widgets = [".jupyter-widgets-error-widget", ".kt-problem .widget-html-content"]
+        texts = self.page.locator(", ".join(outputs + widgets)).all_text_contents()
+        return [text for text in texts if text.strip()]
+
+    def unrendered_maths(self) -> list[str]:
+        """Return the TeX that is still showing as TeX, or that MathJax could not read."""
+        deadline = time.monotonic() + 10  # MathJax loads, and typesets, in its own time
+        cells = self.page.locator(".jp-MarkdownCell .jp-RenderedMarkdown")
+        while (found := cells.evaluate_all(UNRENDERED_MATHS)) and time.monotonic() < deadline:
+            self.page.wait_for_timeout(250)
+        return found
+
+
+@dataclass
+class Lab:
+    """A running server, the folder it serves, and a browser."""
+
+    url: str
+    token: str
+    folder: Path
+    browser: Browser
+
+    @contextmanager
+    def open(self, name: str) -> Iterator[OpenNotebook]:
+        """Open the notebook with this file name in a new tab, with a new kernel."""
+        with self.browser.new_context(viewport={"width": 1200, "height": 1000}) as context:
+            page = context.new_page()
+            page.set_default_timeout(90_000)
+            page.goto(f"{self.url}lab/workspaces/{secrets.token_hex(4)}/tree/{name}?token={self.token}")
+            notebook = OpenNotebook(page)
+            notebook.wait_until_idle()
+            try:
+                yield notebook
+            finally:
+                page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+
+
+@contextmanager
+def jupyterlab(notebooks: Sequence[Path]) -> Iterator[Lab]:
+    """Serve copies of `notebooks`, with none of the user's Jupyter settings."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, chromium() as browser:
+        home, token = Path(scratch), secrets.token_hex(16)
+        folder = home / "notebooks"
+        folder.mkdir()
+        for path in notebooks:
+            shutil.copy(path, folder)
+        settings = (
+            home / "config/lab/user-settings/@jupyterlab/notebook-extension/tracker.jupyterlab-settings"
+        )
+        settings.parent.mkdir(parents=True)
+        settings.write_text(json.dumps(NOTEBOOK_SETTINGS), encoding="utf-8")
+        places = {f"JUPYTER_{kind.upper()}_DIR": str(home / kind) for kind in ("config", "data", "runtime")}
+        with (home / "server.log").open("wb") as log:
+            server = subprocess.Popen(
+                [sys.executable, "-m", "jupyterlab", *SERVER_FLAGS],
+                cwd=folder,
+                env={**os.environ, **places, "JUPYTER_TOKEN": token},
+                stdout=log,
+                stderr=log,
+            )
+        try:
+            yield Lab(_address(server, home, token), token, folder, browser)
+        finally:
+            server.terminate()
+            try:
+                server.wait(30)
+            except subprocess.TimeoutExpired:
+                server.kill()
+                server.wait()
+
+
+def _address(server: subprocess.Popen[bytes], home: Path, token: str) -> str:
+    """Wait until the server answers, on the free port that it chose."""
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    deadline = time.monotonic() + 120
+    while server.poll() is None and time.monotonic() < deadline:
+        try:
+            url = json.loads(next(home.glob("runtime/jpserver-*.json")).read_bytes())["url"]
+            with direct.open(f"{url}api/status?token={token}", timeout=10):
+                return url
+        except (StopIteration, OSError, ValueError):
+            time.sleep(0.2)
+    raise RuntimeError("JupyterLab did not start:\n" + (home / "server.log").read_text("utf-8", "replace"))

@@ -1,0 +1,102 @@
+"""Each notebook as a reader meets it: in JupyterLab, in a real browser."""
+
+import io
+
+import nbformat
+import numpy as np
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from PIL import Image
+from playwright.sync_api import expect
+
+from kerneltools.teaching.experiments import CAPTION_INCHES
+from scripts.store_notebooks import find_notebooks, is_experiment, normalised
+
+FRAGILE_EXPERIMENT = """
+import time
+from kerneltools import teaching
+
+drawn = []
+
+@teaching.experiment(teaching.Panel("x", "y", ylim=(0, 40)), k=teaching.slider("k", 0, 40, start=0, step=1))
+def fragile(ax, k):
+    drawn.append(k)
+    time.sleep(0.3)
+    ax.plot([0, 1], [k, 1 / (k - 1)])
+    return f"k is {k}"
+"""
+
+
+def panels_on_screen(experiment):
+    """The picture below its caption, which would change even if the plot did not."""
+    shot = Image.open(io.BytesIO(experiment.locator("img").screenshot()))
+    return np.asarray(shot)[round(100 * CAPTION_INCHES) + 2 :]
+
+
+def write(lab, name, *cells):
+    nbformat.write(normalised(new_notebook(cells=list(cells))), lab.folder / name)
+    return name
+
+
+@pytest.mark.parametrize("path", find_notebooks(), ids=lambda path: path.stem)
+def test_notebook_works_in_jupyterlab(lab, path):
+    cells = nbformat.read(path, as_version=4).cells
+    places = [place for place, cell in enumerate(cells) if any(map(is_experiment, cell.get("outputs", [])))]
+    with lab.open(path.name) as notebook:
+        for place in places:
+            expect(notebook.page.locator(".jp-Cell").nth(place).locator("img").last).to_be_visible(
+                timeout=60_000
+            )
+        assert notebook.errors() == []
+
+        notebook.run_all()
+        assert notebook.errors() == []
+        expect(notebook.page.locator(".jp-RenderedMarkdown")).to_have_count(
+            sum(cell.cell_type == "markdown" for cell in cells)
+            + sum("text/markdown" in out.get("data", {}) for cell in cells for out in cell.get("outputs", []))
+        )
+        assert notebook.unrendered_maths() == []
+        assert len(notebook.experiments()) >= len(places) >= 2
+
+        for number, experiment in enumerate(notebook.experiments(), 1):
+            before = panels_on_screen(experiment)
+            notebook.move(experiment, notebook.controls(experiment)[0])
+            assert not np.array_equal(panels_on_screen(experiment), before), f"experiment {number} is dead"
+        assert notebook.errors() == []
+
+
+def test_errors_and_unrendered_maths_are_noticed(lab):
+    texts = [r"Fine: $\alpha$ and `$x$`.", r"Unknown $\nosuchmacro$", r"Unbalanced $\frac{1$", r"Open $\beta"]
+    code = ["import warnings; warnings.warn('doubtful')", "1 / 0"]
+    name = write(lab, "faulty.ipynb", *map(new_markdown_cell, texts), *map(new_code_cell, code))
+    with lab.open(name) as notebook:
+        notebook.run_all()
+        warning, error = notebook.errors()
+        assert "doubtful" in warning
+        assert "ZeroDivisionError" in error
+        unknown, unbalanced, left_open = notebook.unrendered_maths()
+        assert "Unknown" in unknown
+        assert "frac" in unbalanced
+        assert left_open == r"\beta"
+
+
+def test_experiment_recovers_from_a_failure_and_skips_stale_positions(lab):
+    with lab.open(write(lab, "fragile.ipynb", new_code_cell(FRAGILE_EXPERIMENT))) as notebook:
+        notebook.run_all()
+        (experiment,) = notebook.experiments()
+        handle, problem = experiment.locator(".noUi-handle"), experiment.locator(".kt-problem")
+        handle.press("ArrowRight")
+        expect(problem).to_contain_text("ZeroDivisionError", timeout=60_000)
+        notebook.move(experiment, notebook.controls(experiment)[0])
+        expect(problem).to_have_text("", timeout=60_000)
+
+        # All in one turn of the page's event loop, so that no answer can arrive between two presses.
+        press = "handle.dispatchEvent(new KeyboardEvent('keydown', {key: 'Right'}))"
+        handle.evaluate(f"handle => {{ for (let k = 0; k < 30; k++) {press} }}")
+        for _ in range(40):
+            notebook.page.wait_for_timeout(250)
+            drawn = notebook.evaluate("drawn")
+            if drawn[-1] == 32:
+                break
+        assert drawn[-1] == 32
+        assert len(drawn) <= 6
