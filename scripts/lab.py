@@ -36,8 +36,10 @@ SERVER_FLAGS = [
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     "--LabApp.extension_manager=readonly",
 ]
-# Keep every cell in the page, however far it is scrolled out of sight.
-NOTEBOOK_SETTINGS = {"windowingMode": "none"}
+SETTINGS = {
+    "notebook-extension/tracker": {"windowingMode": "none"},  # keep cells in the page when out of sight
+    "apputils-extension/notification": {"fetchNews": "false"},
+}
 KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
 
 UNRENDERED_MATHS = r"""cells => cells.flatMap(cell => {
@@ -180,11 +182,10 @@ def jupyterlab(notebooks: Sequence[Path]) -> Iterator[Lab]:
         folder.mkdir()
         for path in notebooks:
             shutil.copy(path, folder)
-        settings = (
-            home / "config/lab/user-settings/@jupyterlab/notebook-extension/tracker.jupyterlab-settings"
-        )
-        settings.parent.mkdir(parents=True)
-        settings.write_text(json.dumps(NOTEBOOK_SETTINGS), encoding="utf-8")
+        for plugin, settings in SETTINGS.items():
+            file = home / f"config/lab/user-settings/@jupyterlab/{plugin}.jupyterlab-settings"
+            file.parent.mkdir(parents=True)
+            file.write_text(json.dumps(settings), encoding="utf-8")
         places = {f"JUPYTER_{kind.upper()}_DIR": str(home / kind) for kind in ("config", "data", "runtime")}
         with (home / "server.log").open("wb") as log:
             server = subprocess.Popen(

@@ -23,8 +23,8 @@ class Control:
         shared = {"options": self.names, "index": self.start, "description": self.label}
         style = {"description_width": "15em"}
         if self.buttons:
-            row = {"display": "flex", "flex_flow": "row"}
-            return ipywidgets.ToggleButtons(**shared, style={**style, "button_width": "auto"}, layout=row)
+            buttons = ipywidgets.ToggleButtons(**shared, style={**style, "button_width": "auto"})
+            return buttons.add_class("widget-inline-hbox")  # lines its label up with the sliders'
         return ipywidgets.SelectionSlider(**shared, style=style, layout={"width": "46em", "max_width": "98%"})
 
 
@@ -53,6 +53,7 @@ def slider(
     step = (high - low) / 40 if step is None else step
     if step <= 0:
         raise ValueError(f"The step of {label!r} is {step}; it must be positive.")
+    # Adding 0 turns -0.0 into 0.0.
     inner = (round(low + k * step, 12) + 0 for k in range(1, round((high - low) / step)))
     return steps(label, sorted({low, high, start, *inner}), start=start, format=format)
 
