@@ -4,6 +4,8 @@ from importlib.metadata import version
 
 from ._checks import AccuracyWarning
 from .allocation import Allocation, allocate
+from .files import example_files, read_portfolio, save_allocation
+from .distribution import LossDistribution
 from .kernels import kernel_density, nadaraya_watson, silverman_bandwidth
 from .paper import paper_portfolio
 from .portfolio import Portfolio, PortfolioError
@@ -14,14 +16,18 @@ __version__ = version("kerneltools")
 __all__ = [
     "AccuracyWarning",
     "Allocation",
+    "LossDistribution",
     "Portfolio",
     "PortfolioError",
     "Sample",
     "allocate",
+    "example_files",
     "expected_shortfall",
     "kernel_density",
     "nadaraya_watson",
     "paper_portfolio",
+    "read_portfolio",
+    "save_allocation",
     "silverman_bandwidth",
     "simulate",
     "value_at_risk",

@@ -1,0 +1,161 @@
+"""What a cell says: its text, or its number in any of the usual ways to write one."""
+
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import Floats
+
+#: The power of ten that each unit stands for.
+UNITS = {"%": -2, "pct": -2, "percent": -2, "percentage": -2, "‰": -3, "bp": -4, "bps": -4}
+CURRENCIES = "usd|eur|gbp|chf|jpy|cny|cad|aud|nzd|sek|nok|dkk|pln|czk|huf|inr|brl|mxn|zar|hkd|sgd|krw"
+
+_SIGNS = {"€": "eur", "£": "gbp", "$": "usd", "us$": "usd", "¥": "jpy", "₹": "inr", "₩": "krw"}
+_MONEY = rf"{CURRENCIES}|[a-z]{{0,2}}\$|[£¥\u20a0-\u20bf]|kr\.?|zł|kč|fr\."
+_DRESSED = re.compile(
+    rf"(?P<sign>[-+]?) ?(?P<before>{_MONEY})? ?(?P<body>[-+]?[\d.,][\d.,' ]*?(e[-+]?\d{{1,3}})?)"
+    rf" ?((?P<unit>{'|'.join(UNITS)})|(?P<after>{_MONEY}))?"
+)
+_PLAIN = re.compile(r"[0-9]+|(0|[0-9]{4,})[.,][0-9]+|[0-9]+[.,]([0-9]{1,2}|[0-9]{4,})")
+_GRAMMAR = {
+    mark: re.compile(
+        # Digits are grouped in threes, or in the Indian way: 12,34,567.
+        rf"[-+]?(?=[{mark}]?\d)(\d*|[1-9]\d{{0,2}}([{group}' ]\d{{3}})+"
+        rf"|[1-9]\d?([{group}]\d\d)+[{group}]\d{{3}})"
+        rf"([{mark}]\d*)?(e[-+]?\d+)?"
+    )
+    for mark, group in (".,", ",.")
+}
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\ufeff]")
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+class Percentage(float):
+    """A workbook's number that is shown as a percentage, so a header's (%) must not scale it again."""
+
+    def __str__(self) -> str:
+        return f"{100 * self:.12g}%"
+
+
+def text(cell: Any) -> str:
+    """A cell as text, without stray spaces or invisible characters. The number 7.0 is "7"."""
+    if not isinstance(cell, str):
+        cell = "" if cell is None else str(cell).removesuffix(".0")
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell))
+    return " ".join(cell.split())
+
+
+def folded(name: str) -> str:
+    """What two spellings of one name have in common."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+
+
+def respelled(names: Iterable[str], known: Iterable[str]) -> list[str]:
+    """Each name as `known` spells it, where only letter case or a final full stop is in the way."""
+    names, known = list(names), set(known)
+    shared = Counter(map(folded, known))
+    spelling = {folded(name): name for name in known if shared[folded(name)] == 1}
+    found = {name: spelling.get(folded(name), name) for name in set(names)}
+    return [found[name] for name in names]
+
+
+class _Reading(NamedTuple):
+    point: float  # the value if the decimal mark is a point; NaN if it cannot be
+    comma: float
+    unit: bool = False
+    currency: str = ""
+
+
+_UNREADABLE = _Reading(math.nan, math.nan)
+
+
+class NumberColumn:
+    """The numbers in a column, each read both ways until the decimal mark is known.
+
+    Parameters
+    ----------
+    cells : sequence
+    power : int
+        The header's unit, as a power of ten. A unit in a cell replaces it.
+    money : bool
+        Whether these are amounts. Anything else has no currency, and is too small to have thousands.
+    """
+
+    def __init__(self, cells: Sequence[Any], power: int = 0, money: bool = False) -> None:
+        self.cells, self.power = cells, power
+        written = {cell: _read(cell, power, money) for cell in set(cells) if isinstance(cell, str)}
+        readings = [written[cell] if isinstance(cell, str) else _read(cell, power, money) for cell in cells]
+        self._point, self._comma, self._unit, self._currency = map(np.array, zip(*readings, strict=True))
+        self._needs = {
+            ".": np.isnan(self._comma) & ~np.isnan(self._point),
+            ",": np.isnan(self._point) & ~np.isnan(self._comma),
+        }
+        #: The decimal marks that some cell cannot be read without.
+        self.marks = {mark for mark, cells_with in self._needs.items() if cells_with.any()}
+
+    def values(self, decimal: str | None) -> tuple[Floats, dict[int, str]]:
+        """The numbers, and the remedy for each cell that has none. `decimal` is the file's mark, if known."""
+        faults: dict[int, str] = {}
+
+        def flag(faulty: Any, remedy: str) -> None:
+            faults.update(dict.fromkeys(np.flatnonzero(faulty).tolist(), remedy))
+
+        mark = decimal or max(self._needs, key=lambda mark: self._needs[mark].sum())
+        values = (self._point if mark == "." else self._comma).copy()
+        for row in np.flatnonzero(np.isnan(values)).tolist():
+            blank = not text(self.cells[row])
+            faults[row] = "fill it in; a blank is not taken as 0" if blank else "write a plain number"
+        other = "," if mark == "." else "."
+        flag(self._needs[other], f"write it with a decimal {_MARK_NAMES[mark]}, like the rest")
+        for row in np.flatnonzero((np.abs(self._point - self._comma) > 0) & (decimal is None)).tolist():
+            either = f"{self._point[row]:.12g} or {self._comma[row]:.12g}"
+            faults[row] = f'this may be {either}; pass decimal="." for the first or "," for the second'
+        bare = ~self._unit & (values > 0) & [isinstance(cell, str) for cell in self.cells]
+        if not self.power and bare.sum() < self._unit.sum():
+            flag(bare, "most of this column has a unit such as %; give this cell its unit too")
+        if currencies := Counter(filter(None, self._currency.tolist())):
+            usual = currencies.most_common(1)[0][0]
+            flag(~np.isin(self._currency, [usual, ""]), f"convert it to {usual.upper()}, like the rest")
+        values[list(faults)] = np.nan
+        return values, faults
+
+
+def _read(cell: Any, power: int, money: bool) -> _Reading:
+    if isinstance(cell, Percentage):
+        return _Reading(cell, cell)
+    if not isinstance(cell, str):
+        if isinstance(cell, bool) or not isinstance(cell, float | Real | Decimal) or not math.isfinite(cell):
+            return _UNREADABLE
+        value = _scaled(str(float(cell)), power) if power else float(cell)
+        return _Reading(value, value)
+    if _PLAIN.fullmatch(cell):  # most cells, and several times as fast as what follows
+        value = _scaled(cell.replace(",", "."), power)
+        return _Reading(math.nan if "," in cell else value, math.nan if "." in cell else value)
+
+    written = unicodedata.normalize("NFKC", text(cell)).lower().replace("−", "-").replace("\u2019", "'")
+    written = re.sub(r"^\((.*)\)$", r"-\1", written)  # an accountant's negative
+    parts = _DRESSED.fullmatch(written) if len(written) < 100 else None
+    if not parts or ((currency := parts["before"] or parts["after"] or "") and not money):
+        return _UNREADABLE
+    body, power = parts["sign"] + parts["body"], UNITS.get(parts["unit"], power)
+    point, comma = (
+        _scaled(re.sub(f"[{group}' ]", "", body).replace(mark, "."), power)
+        if _GRAMMAR[mark].fullmatch(body) and (money or power == UNITS["bp"] or group not in body)
+        else math.nan
+        for mark, group in (".,", ",.")
+    )
+    return _Reading(point, comma, bool(parts["unit"]), _SIGNS.get(currency, currency))
+
+
+def _scaled(digits: str, power: int) -> float:
+    """In decimal arithmetic, so that 0.7% is the very float that 0.007 is."""
+    value = float(Decimal(digits).scaleb(power) if power else digits)
+    return value if math.isfinite(value) else math.nan

@@ -1,0 +1,52 @@
+"""The names that people give their columns, and the units they put in them."""
+
+import re
+
+from .cells import CURRENCIES, UNITS, folded
+
+#: For each field, its usual headers. Case, punctuation and units do not count. The best id comes first.
+SPELLINGS = {
+    "id": "id, loan id, asset id, facility id, exposure id, loan number, loan no, number, cp number, "
+    "borrower id, obligor id, counterparty id, customer id, isin, ticker, loan, asset, name, cp name, "
+    "borrower, borrower name, obligor, obligor name, counterparty, issuer, index",
+    "sector": "sector, factor, factor sector, sector name, industry sector, industry",
+    "exposure": "exposure, ead, exposure at default, exposure amount, market value",
+    "pd": "pd, pd 1y, 1y pd, 1 year pd, one year pd, probability of default, default probability, "
+    "1 year default probability, mean default rate, default rate",
+    "rating": "rating, credit rating, internal rating, rating grade, grade",
+    "lgd": "lgd, loss given default, lgd mean, mean lgd, expected lgd",
+    "recovery_rate": "recovery rate, recovery",
+    "lgd_variance": "lgd variance, lgd var, variance of lgd",
+    "lgd_sd": "lgd sd, lgd std, lgd stdev, lgd std dev, lgd standard deviation, lgd volatility, lgd vol",
+    "rho": "rho, ρ, asset correlation, asset corr, basel correlation",
+    "loading": "loading, factor loading",
+}
+
+_FIELDS = {
+    spelling.replace(" ", ""): (field, rank)
+    for field, spellings in SPELLINGS.items()
+    for rank, spelling in enumerate(spellings.split(", "))
+}
+_SCALE = "k|t|m|mm|mn|mio|bn|000s?|thousands?|millions?|billions?"
+_UNIT_WORD = re.compile(rf"in|decimal|fraction|{'|'.join(UNITS)}|({_SCALE})?({CURRENCIES})?({_SCALE})?")
+
+
+def field_of(header: str) -> tuple[str, int]:
+    """The field that a header names, or "", and the spelling's place in `SPELLINGS`."""
+    return _FIELDS.get(stem(header), ("", 0))
+
+
+def stem(header: str) -> str:
+    """A header without case, punctuation and units: "PD_1y (in %)" gives "pd1y"."""
+    return "".join(word for word in _words(header) if not _UNIT_WORD.fullmatch(word))
+
+
+def power_of(header: str) -> int:
+    """The power of ten of a header's unit: -2 for "PD (%)", and 0 without one."""
+    return next((UNITS[word] for word in _words(header) if word in UNITS), 0)
+
+
+def _words(header: str) -> list[str]:
+    spaced = re.sub(r"(?<=\w)(Pct|Percent|Bps?)$", r" \1", header)
+    plain = re.sub(r"basis.?points?", " bp", re.sub("per.?cent(age)?", " %", folded(spaced)))
+    return re.findall(r"[^\W_]+|[%‰]", plain)

@@ -1,0 +1,119 @@
+"""`read_portfolio`: from a user's file to a checked portfolio, or to one error that lists every fault."""
+
+import codecs
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any, Literal
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..portfolio import Portfolio, PortfolioError
+from ..portfolio.validation import MAX_RHO
+from .book import Book
+from .cells import respelled
+from .columns import checked_columns
+from .correlation import correlation_sheets
+from .sources import Source, read_sheets
+from .table import find_table
+
+
+def read_portfolio(
+    source: Source,
+    correlation: Source | ArrayLike | None = None,
+    *,
+    columns: Mapping[str, str | None] | None = None,
+    lgd: float | None = None,
+    lgd_variance: float | None = None,
+    rho: float | Literal["basel"] | None = None,
+    ratings: Source | Mapping[Any, float] | pd.Series | None = None,
+    weights: Sequence[str] | Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+) -> Portfolio:
+    """Read a loan book as people save it. Nothing that changes the answer is guessed.
+
+    Parameters
+    ----------
+    source : path, open file, bytes, upload or DataFrame
+        CSV, TSV or xlsx, plain or gzipped, with a row for each asset. A string is a local path. The limit
+        is 200 MB once unpacked, 1,048,576 rows and 20 million cells.
+    correlation : path, open file, bytes, upload, DataFrame, array or float
+        Between the sectors, matched by name; one number serves every pair. It may be left out if there is
+        one sector, or if the workbook has a sheet called "correlation".
+    columns : dict, optional
+        From field to your header, such as ``{"exposure": "Balance"}``; None in place of a header ignores
+        the file's column. The fields are ``id``, ``sector``, ``exposure``, ``pd``, ``rating``, ``lgd`` or
+        ``recovery_rate``, ``lgd_variance`` or ``lgd_sd``, and ``rho`` or ``loading``.
+    lgd, lgd_variance : float, optional
+        For every asset, where the file has no such column. With no variance, LGDs are fixed.
+    rho : float or "basel", optional
+        The asset correlation, where the file has none. Basel's corporate formula falls from 0.24 to 0.12
+        as the PD rises.
+    ratings : dict, Series, DataFrame or file, optional
+        Each rating's PD, where the file has ratings and no PDs.
+    weights : list or dict, optional
+        The factor weight columns, or a dict from factor to header. By default, the columns named after
+        the correlation's factors.
+    sheet : str, optional
+        The book's sheet, where several hold one.
+    decimal : {".", ","}, optional
+        The book's decimal mark, where its numbers leave that open.
+    encoding : str, optional
+        The code page of files that are not Unicode, such as ``"cp1250"``. By default, Windows-1252.
+
+    Returns
+    -------
+    Portfolio
+        Its display and its ``notes`` say what was read and what was assumed.
+
+    Raises
+    ------
+    PortfolioError
+        A ValueError that lists the faults, each with its row, column, value and remedy.
+
+    Examples
+    --------
+    >>> book = b"Name;Sector;EAD;PD (%)\\nMill;Industry;1.000.000;2,5\\nShop;Retail;40.000;1\\n"
+    >>> read_portfolio(book, correlation=0.5, lgd=0.4, rho="basel").expected_losses()
+    array([10000.,   160.])
+    """
+    named = checked_columns(columns)
+    _check_keywords(lgd, lgd_variance, rho, decimal, encoding)
+    sheets = chosen = read_sheets(source, encoding)
+    if sheet is not None:
+        names = [each.name for each in sheets if each.name]
+        chosen = [each for each in sheets if each.name == respelled([str(sheet)], names)[0]]
+        if not chosen:
+            raise PortfolioError(f"there is no sheet {sheet!r}; name one of {names}, or leave sheet= out")
+    headers = {name: field for field, name in named.items() if name}
+    table = find_table(chosen, [{"exposure"}, {"pd", "rating"}], headers, "choose one with sheet=")
+    beside = correlation_sheets([each for each in sheets if each is not table.sheet])
+
+    book = Book(table, named, encoding)
+    book.supply(lgd=lgd, lgd_variance=lgd_variance, rho=rho, ratings=ratings)
+    book.read_factors(beside[0] if correlation is None and len(beside) == 1 else correlation, weights)
+    book.read_numbers(decimal)
+    return book.portfolio()
+
+
+def _check_keywords(lgd: Any, lgd_variance: Any, rho: Any, decimal: Any, encoding: Any) -> None:
+    problems = [
+        f"{name} must be one number from 0 to {most}{alternative}; got {value!r}"
+        for name, value, most, alternative in (
+            ("lgd", lgd, 1, ", such as 0.45"),
+            ("lgd_variance", lgd_variance, 0.25, ""),
+            ("rho", None if str(rho).lower() == "basel" else rho, MAX_RHO, ', or "basel"'),
+        )
+        if value is not None
+        and (isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= most)
+    ]
+    if decimal not in (None, ".", ","):
+        problems.append(f'decimal must be "." or ","; got {decimal!r}')
+    try:
+        codecs.lookup("utf-8" if encoding is None else encoding)
+    except (LookupError, TypeError):
+        problems.append(f'encoding must name a code page, such as "cp1250"; got {encoding!r}')
+    if problems:
+        raise PortfolioError(problems)

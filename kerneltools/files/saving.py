@@ -1,0 +1,133 @@
+"""`save_allocation`: a result as a CSV table or an xlsx workbook."""
+
+import csv
+import io
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..allocation import Allocation
+
+#: Raised only if a sheet, a row or a column is renamed, removed or changes its meaning.
+FORMAT_VERSION = 1
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def save_allocation(result: Allocation, path: str | os.PathLike[str]) -> None:
+    """Save an allocation. If that fails, a file already at `path` is left whole.
+
+    Parameters
+    ----------
+    result : Allocation
+    path : path
+        With the suffix ``.xlsx``, a workbook with the sheets ``summary``, ``assets``, ``sectors``,
+        ``settings`` and ``correlation``, from which `read_portfolio` gets the portfolio back. With ``.csv``,
+        the assets alone. CSV cannot mark a cell as text, so there a name that a spreadsheet would run as a
+        formula gets a leading apostrophe.
+    """
+    if not isinstance(result, Allocation):
+        raise ValueError(f"result must come from allocate(); got {type(result).__name__}")
+    writers = {".csv": _csv, ".xlsx": _workbook}
+    if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() not in writers:
+        raise ValueError(f"path must end in .csv or .xlsx; got {path!r}")
+    _replace(Path(path).expanduser().resolve(), writers[Path(path).suffix.lower()](result))
+
+
+def _replace(path: Path, content: bytes) -> None:
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"there is no folder {path.parent}; make it first")
+    if path.exists() and not os.access(path, os.W_OK):
+        raise PermissionError(f"{path} is read-only; save under another name")
+    draft = path.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            if path.is_file():
+                shutil.copymode(path, draft)
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _rows(table: pd.DataFrame) -> list[Sequence[Any]]:
+    return [[table.index.name, *table.columns], *table.itertuples(name=None)]
+
+
+def _assets(result: Allocation) -> list[Sequence[Any]]:
+    return _rows(pd.concat([result.portfolio.to_frame(), result.assets], axis=1))
+
+
+def _csv(result: Allocation) -> bytes:
+    def inert(value: Any) -> Any:
+        return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value) else value
+
+    text = io.StringIO()
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(inert, row) for row in _assets(result))
+    return text.getvalue().encode("utf-8-sig", "replace")  # without the mark, Excel assumes a code page
+
+
+def _sheets(result: Allocation) -> dict[str, Iterable[Sequence[Any]]]:
+    figures = (
+        *("alpha", "var", "var_se", "expected_shortfall", "expected_shortfall_se", "expected_loss"),
+        *("economic_capital", "diversification_index", "sector_diversification_index"),
+    )
+    return {
+        "summary": [
+            ("figure", "value"),
+            ("assets", len(result.portfolio)),
+            ("exposure", float(result.portfolio.exposure.sum())),
+            *((name, getattr(result, name)) for name in figures),
+            *(("warning", doubt) for doubt in result.warnings),
+        ],
+        "assets": _assets(result),
+        "sectors": _rows(result.sectors),
+        "settings": [
+            ("setting", "value"),
+            ("format_version", FORMAT_VERSION),
+            ("kerneltools_version", version("kerneltools")),
+            *((name, getattr(result, name)) for name in ("alpha", "method", "scenarios")),
+            ("seed", None if result.seed is None else str(result.seed)),  # a number keeps only 15 digits
+            *((f"diagnostics.{name}", str(value)) for name, value in result.diagnostics.items()),
+            *(("note", note) for note in result.portfolio.notes),
+        ],
+        "correlation": _rows(result.portfolio.correlation_frame()),
+    }
+
+
+def _workbook(result: Allocation) -> bytes:
+    from openpyxl import Workbook  # slow to import, and most sessions never need it
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    def cell(sheet: Any, value: Any, heading: bool) -> Any:
+        if not isinstance(value, str):
+            return value
+        made = WriteOnlyCell(sheet, _NOT_XML.sub("\ufffd", value))
+        made.data_type, made.number_format = "s", "@"  # text now, and still text after an edit
+        if heading:
+            made.font = Font(bold=True)
+        return made
+
+    book = Workbook(write_only=True)
+    for name, rows in _sheets(result).items():
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes = "B2"
+        for number, row in enumerate(rows):
+            for column, header in enumerate(row if number == 0 else (), 1):
+                width = 30 if column == 1 else max(len(header) + 3, 16)
+                sheet.column_dimensions[get_column_letter(column)].width = width
+            sheet.append([cell(sheet, value, number == 0) for value in row])
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()

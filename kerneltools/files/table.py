@@ -1,0 +1,130 @@
+"""A table within a sheet: its header, its rows under the user's own numbers, and the faults found in them."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from .._checks import Floats
+from ..portfolio import PortfolioError
+from .cells import NumberColumn, folded, text
+from .headers import field_of, power_of, stem
+from .sources import Sheet
+
+_TITLE_ROWS = 100
+
+
+class Table:
+    """The rows that are not empty below a header. Columns are addressed by position.
+
+    Attributes
+    ----------
+    headers : list of str
+    row_numbers : list of int
+        As a spreadsheet shows them. A DataFrame's rows count from 1.
+    """
+
+    def __init__(self, sheet: Sheet, header_row: int) -> None:
+        self.sheet, self.header_row = sheet, header_row
+        self.headers = [text(cell) for cell in sheet.rows[header_row]]
+        for column, cell in enumerate(sheet.rows[header_row - 1][: len(self.headers)] if header_row else ()):
+            if power_of(text(cell)) and not stem(text(cell)):  # a lone unit above the header
+                self.headers[column] += f" ({text(cell)})"
+        below = enumerate(sheet.rows[header_row + 1 :], sheet.first_row + header_row + 1)
+        kept = {number: row for number, row in below if any(map(text, row))}
+        if not kept:
+            raise PortfolioError(f"{sheet.origin} has a header but no rows below it; add at least one")
+        self.row_numbers, self.rows = list(kept), list(kept.values())
+        self._faults: dict[int, dict[int | None, str]] = {}
+        if sheet.delimited:
+            self._flag_shifted_rows()
+
+    def cells(self, column: int) -> list[Any]:
+        return [row[column] if column < len(row) else None for row in self.rows]
+
+    def texts(self, column: int) -> list[str]:
+        return [text(cell) for cell in self.cells(column)]
+
+    def numbers(
+        self, columns: Collection[int], money: Collection[int] = (), decimal: str | None = None
+    ) -> tuple[dict[int, Floats], str | None]:
+        """Those columns as numbers, with NaN where a cell is flagged, and their decimal mark."""
+        read = {c: NumberColumn(self.cells(c), power_of(self.headers[c]), c in money) for c in columns}
+        marks = {mark for column in read.values() for mark in column.marks}
+        decimal = decimal or (marks.pop() if len(marks) == 1 else None)
+        values = {}
+        for column, numbers in read.items():
+            values[column], faults = numbers.values(decimal)
+            for position, remedy in faults.items():
+                self.flag(position, column, remedy)
+        return values, decimal
+
+    def flag(self, position: int, column: int | None, remedy: str) -> None:
+        """Record a fault in a cell, or with no column in a whole row. The first one in each place stays."""
+        self._faults.setdefault(position, {}).setdefault(column, remedy)
+
+    def is_flagged(self, position: int) -> bool:
+        return position in self._faults
+
+    def problems(self) -> list[str]:
+        """The faults in the order of the file. A whole row's fault hides those of its cells."""
+        lines = []
+        for position, faults in sorted(self._faults.items()):
+            place, row = f"row {self.row_numbers[position]}", self.rows[position]
+            if None in faults:
+                lines.append(f"{place}, {' | '.join(filter(None, map(text, row)))[:70]!r}: {faults[None]}")
+                continue
+            for column in sorted(column for column in faults if column is not None):
+                value = text(row[column])[:70] if column < len(row) else ""
+                shown = f"value {value!r}" if value else "blank"
+                lines.append(f"{place}, column {self.headers[column]!r}, {shown}: {faults[column]}")
+        return lines
+
+    def _flag_shifted_rows(self) -> None:
+        named = max((column + 1 for column, header in enumerate(self.headers) if header), default=0)
+        width = len(self.headers)
+        usual = Counter(map(len, self.rows)).most_common(1)[0][0]
+        for position, row in enumerate(self.rows):
+            if len(row) < named or len(row) > max(width, usual) or any(map(text, row[width:])):
+                remedy = "add what is missing, or delete the row"
+                if len(row) > width:
+                    remedy = "put quotes round a value that holds the separator"
+                self.flag(position, None, f"the header has {width} cells and this row {len(row)}; {remedy}")
+
+
+def find_table(
+    sheets: Sequence[Sheet], needs: Sequence[Collection[str]], named: dict[str, str], advice: str
+) -> Table:
+    """The one table whose header has a field from each group in `needs`, or else the nearest to that.
+
+    `named` gives the field of any header that the user has named, and `advice` says how to pick a sheet.
+    """
+    named = {folded(header): field for header, field in named.items()}
+
+    def score(row: Sequence[Any]) -> tuple[int, int]:
+        headers = [text(cell)[:200] for cell in row[:2000]]
+        fields = {named.get(folded(header)) or field_of(header)[0] for header in headers if header} - {""}
+        return sum(not fields.isdisjoint(group) for group in needs), len(fields)
+
+    found = []
+    for sheet in sheets:
+        if scores := [score(row) for row in sheet.rows[: _TITLE_ROWS if sheet.first_row else 1]]:
+            found.append((max(scores), sheet, scores.index(max(scores))))
+    if len(complete := [sheet.name for (met, _), sheet, _ in found if met == len(needs)]) > 1:
+        raise PortfolioError(f"the sheets {complete} each hold such a table; {advice}")
+    filled = [(sheet, row) for sheet in sheets for row in sheet.rows[:_TITLE_ROWS] if any(map(text, row))]
+    if not filled:
+        raise PortfolioError(f"{sheets[0].origin} is empty; it needs a header and at least one row")
+    (_, fields), sheet, header_row = max(found, key=lambda candidate: candidate[0])
+    if not fields:
+        sheet, widest = max(filled, key=lambda pair: sum(bool(text(cell)) for cell in pair[1]))
+        raise PortfolioError(
+            f"{sheet.origin} has no header with usual names such as {' and '.join(min(g) for g in needs)}; "
+            f"its fullest row is {[text(cell)[:30] for cell in widest[:20]]}. "
+            "Add or rename the header, or name a book's columns with columns="
+        )
+    return Table(sheet, header_row)
+
+
+def has_digit(cell: Any) -> bool:
+    return bool(re.search(r"\d", text(cell)))
