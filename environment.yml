@@ -1,0 +1,30 @@
+# The conda route, which Binder also uses. tests/test_environment.py holds it in step with pyproject.toml.
+name: kerneltools
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.11
+  # The course
+  - ipython>=8.18
+  - ipywidgets>=8.1
+  - jupyterlab>=4.2
+  - matplotlib-base>=3.9
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2.2
+  - pillow>=10
+  - scipy>=1.15
+  - tqdm>=4.66
+  # Its tests
+  - distributed>=2024.8
+  - mpmath>=1.3
+  - nbval>=0.11
+  - py-rattler>=0.9
+  - pytest>=8.3
+  - pyyaml>=6
+  - statsmodels>=0.14.4
+  - pip
+  - pip:
+      - playwright>=1.48
+      - -e .
