@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from ._checks import Floats, Seed, count, integer_seed, level, positive_number, warn
-from .methods import mean_shift, standard
+from .methods import conditional, exact, mean_shift, standard
 from .methods.interface import Estimate, Settings, sector_membership
 from .portfolio import Portfolio
 from .portfolio.model import format_amount
 from .simulation import require_portfolio
+from .transform.refinement import OutOfReach
 
 MAX_ASSETS = 250_000
 MAX_SCENARIOS = 20_000_000
@@ -22,6 +23,8 @@ _KERNEL_METHODS = ("standard", "mean-shift")
 _METHODS: dict[str, Callable[[Portfolio, Settings], Estimate]] = {
     "standard": standard.estimate,
     "mean-shift": mean_shift.estimate,
+    "exact": exact.estimate,
+    "conditional": conditional.estimate,
 }
 
 
@@ -200,10 +203,28 @@ def allocate(
     if settings.scenarios > MAX_SCENARIOS:
         raise ValueError(f"scenarios is {settings.scenarios:,} and the limit is {MAX_SCENARIOS:,}; use fewer")
 
-    found = _METHODS[method](portfolio, settings)
+    if method == "auto":
+        method, found = _best_estimate(portfolio, settings)
+    else:
+        found = _METHODS[method](portfolio, settings)
     for doubt in found.doubts:
         warn(doubt)
     return _tabulate(portfolio, settings, method, found)
+
+
+def _best_estimate(portfolio: Portfolio, settings: Settings) -> tuple[str, Estimate]:
+    try:
+        found = exact.estimate(portfolio, settings)
+    except OutOfReach as refusal:
+        reason = refusal.reason
+    else:
+        # Short of its own tolerance, the exact method is still far closer than a sample would be.
+        if found.diagnostics.get("relative_error", 0) <= 100 * exact.TOLERANCE:
+            return "exact", found
+        reason = "it cannot reach its tolerance"
+    found = conditional.estimate(portfolio, settings)
+    found.diagnostics["why_not_exact"] = reason
+    return "conditional", found
 
 
 def _tabulate(portfolio: Portfolio, settings: Settings, method: str, found: Estimate) -> Allocation:

@@ -1,0 +1,73 @@
+"""Contributions with no simulation: invert the transform, averaged over a grid of the factors."""
+
+from functools import partial
+
+import numpy as np
+
+from .._checks import Complexes, Floats
+from ..portfolio import Portfolio
+from ..transform.guide import Guide
+from ..transform.lumps import find_lumps
+from ..transform.model import Model
+from ..transform.refinement import OutOfReach, Refiner, require_few_factors
+from ..transform.series import Series
+from .interface import Estimate, Settings, Split, groupings
+from .standalone import inverted_var, sector_vars, surely_no_var, zero_var_estimate
+
+TOLERANCE = 1e-4
+_MOST_TERMS = 2**16
+
+
+def estimate(portfolio: Portfolio, settings: Settings) -> Estimate:
+    tail = settings.tail
+    if surely_no_var(portfolio, tail):
+        return zero_var_estimate(portfolio, tail)
+    model = Model(portfolio)
+    require_few_factors(model)
+    guide = Guide(model, tail)
+    refiner = Refiner(model, guide.turn_rates, tail * TOLERANCE / 100, parts=True, progress=settings.progress)
+    refine = partial(refiner.refine, measure=partial(_contributions, model, tail), tail=tail)
+
+    centre = guide.var
+    if (model.portfolio.lgd_variance < 1e-6).any():
+        centre = inverted_var(tail, 1e-2, model)[0]  # the guide can be far off when the loss is lumpy
+        if centre > 0 and find_lumps(model.portfolio, guide.tail_pd, centre).matter:
+            raise OutOfReach("fixed LGDs leave the loss lumpy near VaR, so it has no density there")
+    found = refine(Series(centre or guide.var, 128), tolerance=TOLERANCE, most_terms=_MOST_TERMS)
+    if not found.values[0].any():
+        return zero_var_estimate(portfolio, tail)
+
+    doubts = []
+    if not found.worst <= TOLERANCE:
+        doubts.append(
+            f"the exact method stopped at an estimated relative error of {found.worst:.1e}, short of its "
+            f"tolerance {TOLERANCE:.0e}; see the _se columns, or use method='conditional'"
+        )
+    sums = groupings(portfolio)
+    var, shortfall = (
+        Split(model.spread_out(np.maximum(values, 0)) @ sums, model.spread_out(errors) @ sums)
+        for values, errors in zip(found.values, found.errors, strict=True)
+    )
+    alone, alone_errors = var.values[-1:], np.array([found.worst])
+    if portfolio.sector.nunique() > 1:
+        alone, alone_errors = sector_vars(portfolio, settings, partial(inverted_var, tail, TOLERANCE))
+    diagnostics = {
+        "relative_error": found.worst,
+        "standalone_relative_error": float(alone_errors.max()),
+        "terms": found.series.terms,
+        "factor_points": found.points,
+    }
+    return Estimate(var, shortfall, alone, diagnostics, doubts)
+
+
+def _contributions(model: Model, tail: float, rows: Complexes, series: Series) -> tuple[Floats, Floats]:
+    """The assets' VaR and ES contributions, of shape (2, n), and the sizes to judge their errors by."""
+    var, assets = series.quantile(rows[0], tail), rows[1 + model.rank :]
+    values = np.zeros((2, len(assets)))
+    if var > 0:
+        at_var = series.density(assets, var)  # E[L_i | L = VaR] f(VaR), which sums to VaR f(VaR)
+        values[:] = var * at_var / at_var.sum(), series.tail(assets, var) / tail
+    # A contribution can be truly zero, as when one default would overshoot VaR.
+    return values, np.maximum(
+        np.abs(values), 0.01 * np.minimum(model.portfolio.expected_losses(), series.centre)
+    )

@@ -1,0 +1,149 @@
+"""A rough look at the tail, from a gamma distribution fitted to the loss given the factors.
+
+It says about where VaR is, where the factors lie then, and how fast the transform turns with them. It
+steers the work and never enters an answer: a poor guide costs time or precision, not correctness.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import brentq
+from scipy.special import gammaincc, logit, ndtr, ndtri
+from scipy.stats import qmc
+
+from .._checks import Floats
+from ..risk import effective_sample_size
+from .model import Model
+from .nodes import even_grid, interpolation
+
+_BLOCK = 2**18
+_TYPICAL = 16  # factor values that stand for the tail
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A distribution for the independent factors Z: logistic along the first axis, normal along the rest.
+
+    The first axis points into the tail. A large portfolio's tail is thin that way, and the logistic can be
+    as thin while its own heavy tails keep the likelihood ratios bounded.
+    """
+
+    mean: Floats
+    axes: Floats  # orthonormal columns
+    scales: Floats
+
+    @classmethod
+    def fitted(cls, nodes: Floats, weights: Floats) -> Self:
+        weights = weights / weights.sum()
+        mean, rank = weights @ nodes, nodes.shape[1]
+        covariance = (nodes - mean).T * weights @ (nodes - mean)
+        basis = np.linalg.qr(np.column_stack([mean, np.eye(rank)]))[0]
+        along, across = basis[:, :1], basis[:, 1:]
+        variances, turns = np.linalg.eigh(across.T @ covariance @ across)
+        axes = np.hstack([along, across @ turns[:, ::-1]])
+        axes *= np.where(np.linspace(1, 2, rank) @ axes < 0, -1, 1)
+        # A tail with several modes is wide across the first axis. Widen for that, but not for noise, and
+        # always a little, so that the ratios fade toward the edges of the Sobol cube.
+        noise = np.sqrt(rank / effective_sample_size(weights))
+        widths = np.maximum(np.sqrt(np.maximum(variances[::-1], 0)) - noise, 1) * (1 + 0.4 / rank)
+        thickness = np.sqrt((along.T @ covariance @ along).item() + 0.02)
+        return cls(mean, axes, np.r_[0.62 * thickness, widths])
+
+    def nodes(self, uniforms: Floats) -> tuple[Floats, Floats]:
+        """Points of the unit cube as values of Z, and their likelihood ratios."""
+        first, rest = uniforms[:, 0], ndtri(uniforms[:, 1:])
+        nodes = self.mean + (np.column_stack([logit(first), rest]) * self.scales) @ self.axes.T
+        log_ratios = ((rest**2).sum(axis=1) - (nodes**2).sum(axis=1)) / 2 - np.log(first * (1 - first))
+        return nodes, np.exp(log_ratios + np.log(self.scales).sum()) / np.sqrt(2 * np.pi)
+
+
+def sobol(points: int, rank: int, rng: np.random.Generator) -> Floats:
+    """Scrambled Sobol points, moved off the faces of the cube."""
+    return qmc.Sobol(rank, bits=30, rng=rng).random(points) + 2.0**-31
+
+
+class Guide:
+    """What the tail at probability `tail` roughly looks like.
+
+    Attributes
+    ----------
+    var : float
+    proposal : Proposal
+    tail_pd : array of shape (n,)
+        Each asset's conditional PD, averaged over the factor values that lead to a loss near VaR.
+    turn_rates : array of shape (groups,)
+        Radians that a group's transform turns for each unit of its factor, at the highest frequency that
+        still matters. Grids over the factors must resolve this.
+    """
+
+    def __init__(self, model: Model, tail: float) -> None:
+        moments, rank = _ConditionalMoments(model), model.rank
+        # A fixed scramble: the exact method must not be random, and the sampler is unbiased for any guide.
+        uniforms = sobol(min(256 << (rank - 1).bit_length(), 4096), rank, np.random.default_rng(0))
+        self.proposal = Proposal(np.zeros(rank), np.eye(rank), np.r_[0.7, np.ones(rank - 1)])
+        # Walk into the tail by stages, so that each stage's points already cover the next one's target.
+        stages = max(2, round(-np.log10(tail)))
+        for stage in range(1, stages + 1):
+            nodes, ratios = self.proposal.nodes(uniforms)
+            self.var, near, beyond = _gamma_tail(*moments(nodes), ratios, tail ** (stage / stages), model)
+            self.proposal = Proposal.fitted(nodes, near + beyond)
+
+        picks = np.searchsorted(np.cumsum(near), (np.arange(_TYPICAL) + 0.5) / _TYPICAL)
+        portfolio, y = model.portfolio, (model.directions @ nodes[picks].T)[model.group_of]
+        scores = portfolio._intercept[:, None] - portfolio._slope[:, None] * y
+        p = ndtr(scores)
+        self.tail_pd = p.mean(axis=1)
+
+        severity = portfolio.exposure * portfolio.lgd
+        chance = (p * (1 - p)).mean(axis=1) + self.tail_pd * portfolio.lgd_variance / portfolio.lgd**2 / 2
+        for frequency in np.geomspace(4, 256, 13) / self.var:
+            if chance @ np.minimum((frequency * severity) ** 2 / 2, 1) > 12:  # the transform is down to e^-12
+                break
+        pd_slope = portfolio._slope * np.exp(-(scores**2) / 2).mean(axis=1) / np.sqrt(2 * np.pi)
+        self.turn_rates = np.bincount(model.group_of, pd_slope * np.minimum(frequency * severity, 1))
+
+
+class _ConditionalMoments:
+    """The mean and variance of the loss given Z, tabulated by group."""
+
+    def __init__(self, model: Model) -> None:
+        portfolio, self.directions = model.portfolio, model.directions
+        self.grid = even_grid(-8, 8, 0.3)
+        mean = (portfolio.exposure * portfolio.lgd)[:, None]
+        spread = (portfolio.exposure**2 * portfolio.lgd_variance)[:, None]
+        p = ndtr(portfolio._intercept[:, None] - portfolio._slope[:, None] * self.grid)
+        members = sparse.csr_array((np.ones(len(p)), (model.group_of, np.arange(len(p)))))
+        tables = np.stack([members @ (p * mean), members @ (p * (spread + (1 - p) * mean**2))], axis=2)
+        self.floor = 1e-30 * model.largest_loss ** np.array([1, 2])
+        self.log_tables = np.log(tables + self.floor).reshape(-1, 2)
+
+    def __call__(self, nodes: Floats) -> Floats:
+        rows, sums = max(1, _BLOCK // len(self.directions)), []
+        for start in range(0, len(nodes), rows):
+            y = self.directions @ nodes[start : start + rows].T
+            sums.append(
+                np.exp(interpolation(self.grid, y) @ self.log_tables).reshape(*y.shape, 2).sum(axis=0)
+            )
+        return np.concatenate(sums).T
+
+
+def _gamma_tail(
+    mean: Floats, variance: Floats, ratios: Floats, tail: float, model: Model
+) -> tuple[float, Floats, Floats]:
+    """The quantile, and each node's share of the losses near it and beyond it."""
+    variance = np.maximum(variance, (0.01 * mean) ** 2)
+
+    def beyond(x: float) -> Floats:
+        return ratios * gammaincc(mean**2 / variance, x * mean / variance) / len(ratios)
+
+    def excess(log_x: float) -> float:
+        return float(beyond(np.exp(log_x)).sum() - tail)
+
+    severity = model.portfolio.exposure * model.portfolio.lgd
+    low, high = np.log(severity.min() / 10), np.log(model.largest_loss)
+    root = low if excess(low) <= 0 else high if excess(high) >= 0 else brentq(excess, low, high, xtol=1e-9)
+    var = float(np.exp(root))
+    shares = np.maximum([beyond(0.95 * var) - beyond(1.05 * var), beyond(var)], 0) + 1e-200 * ratios
+    return var, shares[0] / shares[0].sum(), shares[1] / shares[1].sum()

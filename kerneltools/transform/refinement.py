@@ -1,0 +1,128 @@
+"""Lengthen the series and refine the grid over the factors until the answer stops changing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from .._batches import run_batches
+from .._checks import Complexes, Floats
+from .model import Model
+from .quadrature import MAX_FACTORS, BallGrid, SectorGrid, factor_grid
+from .series import EXTRA_COLUMNS, Series
+from .severity import severity_transforms
+
+# From the rows of `quadrature` and a series: some values, and the sizes that their errors are judged against.
+Measure = Callable[[Complexes, Series], tuple[Floats, Floats]]
+
+MOST_MOVES = 60  # of a series' centre
+_REFINEMENT = 1.25
+_WORK, _WORK_AN_ASSET = 1.5e10, 1e6  # operations allowed for one grid: some 15 s, more for a large book
+_MOST_STORED = 2**26  # complex numbers
+
+
+class OutOfReach(ValueError):
+    """The exact method does not apply to this portfolio."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return f"the exact method does not apply: {self.reason}; use allocate(method='conditional')"
+
+
+@dataclass(frozen=True)
+class Refined:
+    values: Floats
+    errors: Floats  # the change from half the terms, plus the change from a coarser grid
+    relative_errors: Floats
+    series: Series
+    points: int
+
+    @property
+    def worst(self) -> float:
+        return float(self.relative_errors.max())
+
+
+def require_few_factors(model: Model) -> None:
+    if model.rank > MAX_FACTORS:
+        raise OutOfReach(f"the loss depends on {model.rank} factors, and the limit is {MAX_FACTORS}")
+
+
+@dataclass
+class Refiner:
+    """The transforms of one model, computed as they are needed and kept."""
+
+    model: Model
+    turn_rates: Floats
+    smallest_probability: float  # the grid leaves out factor values rarer than this
+    parts: bool  # whether the rows for factors and assets are wanted
+    progress: bool = False
+    _grids: dict[int, SectorGrid | BallGrid] = field(default_factory=dict)
+
+    def refine(
+        self, series: Series, measure: Measure, tolerance: float, most_terms: int, tail: float | None = None
+    ) -> Refined:
+        """Stop at `tolerance` or at the limit of work.
+
+        With `tail`, the series is kept centred on that quantile. With `most_terms` of 0 the series is taken
+        as it is, and only the grid is refined.
+        """
+        level, moves = 0, 0
+        if not self._affordable(level, series.terms):
+            raise OutOfReach("its grid over the factors would be too large")
+        known: dict[int, Complexes] = {}
+        while True:
+            rows = self._extend(known, level, series)
+            if tail is not None and not series.covers(var := series.quantile(rows[0], tail)):
+                if (moves := moves + 1) > MOST_MOVES:
+                    raise OutOfReach("it could not locate VaR")
+                series, known = replace(series, centre=var), {}
+                continue
+            values, sizes = measure(rows, series)
+            from_series = np.abs(measure(rows, series.halved() if most_terms else series)[0] - values)
+            longer = 2 * series.terms
+            if (
+                (from_series / sizes).max() > tolerance / 2
+                and longer <= most_terms
+                and self._affordable(level, longer)
+            ):
+                series = replace(series, terms=longer)
+                continue
+            from_grid = np.abs(measure(self._extend(known, level - 1, series), series)[0] - values)
+            if (from_grid / sizes).max() > tolerance / 2 and self._affordable(level + 1, series.terms):
+                known.pop(level - 1)
+                level += 1
+                continue
+            errors = from_series + from_grid
+            return Refined(values, errors, errors / sizes, series, round(self._grid(level).points))
+
+    def _grid(self, level: int) -> SectorGrid | BallGrid:
+        if level not in self._grids:
+            # The reach grows with the level, so that comparing two levels tests it too.
+            reach = -float(ndtri(self.smallest_probability)) + 0.25 * min(level, 6)
+            self._grids[level] = factor_grid(self.model, self.turn_rates, _REFINEMENT ** (level + 1), reach)
+        return self._grids[level]
+
+    def _affordable(self, level: int, terms: int) -> bool:
+        n = len(self.model.portfolio)
+        return self._grid(level).cost * terms <= _WORK + _WORK_AN_ASSET * n and n * terms <= _MOST_STORED
+
+    def _extend(self, known: dict[int, Complexes], level: int, series: Series) -> Complexes:
+        have = [known[level]] if level in known else []
+        done = have[0].shape[1] - EXTRA_COLUMNS if have else 0
+        if done < series.terms:
+            grid = self._grid(level)
+            width = int(np.clip(2**21 // max(grid.widest, len(self.model.portfolio)), 32, 2048))
+
+            def block(start: int) -> Complexes:
+                terms = range(start, min(start + width, series.terms))
+                return grid.transforms(severity_transforms(self.model.portfolio, series, terms), self.parts)
+
+            starts = range(done, series.terms, width)
+            known[level] = np.hstack(
+                have + run_batches(block, starts, progress=self.progress, label="series")
+            )
+        return known[level]
