@@ -7,7 +7,7 @@ from .allocation import Allocation, allocate
 from .files import example_files, read_portfolio, save_allocation
 from .distribution import LossDistribution
 from .kernels import kernel_density, nadaraya_watson, silverman_bandwidth
-from .paper import paper_portfolio
+from .paper import Study, paper_portfolio, printed_table, run_study
 from .portfolio import Portfolio, PortfolioError
 from .risk import expected_shortfall, value_at_risk
 from .simulation import Sample, simulate
@@ -20,13 +20,16 @@ __all__ = [
     "Portfolio",
     "PortfolioError",
     "Sample",
+    "Study",
     "allocate",
     "example_files",
     "expected_shortfall",
     "kernel_density",
     "nadaraya_watson",
     "paper_portfolio",
+    "printed_table",
     "read_portfolio",
+    "run_study",
     "save_allocation",
     "silverman_bandwidth",
     "simulate",
