@@ -80,9 +80,13 @@ class Book:
             if given is not None:
                 correlation, origin = read_correlation(given, self.encoding)
         factors = list(correlation.index) if isinstance(correlation, pd.DataFrame) else []
-        taken = {column for found in self.fields.values() for _, column in found}
+        taken = {column for field, found in self.fields.items() for _, column in found if field != "sector"}
         self.weights = weight_columns(self.table, weights, list(dict.fromkeys(factors)), taken)
-        if "sector" in self.fields:
+        # A column called "Industry" may be a factor's weight.
+        if sectors := [
+            found for found in self.fields.pop("sector", []) if found[1] not in self.weights.values()
+        ]:
+            self.fields["sector"] = sectors
             self._read_sectors(factors)
         elif not self.weights:
             one_factor = isinstance(correlation, float) and correlation == 1
@@ -168,7 +172,9 @@ class Book:
 
     def _read_sectors(self, factors: list[str]) -> None:
         written = self._labels("sector")
-        commonest = {folded(name): name for name, _ in reversed(Counter(written).most_common())}
+        counts = Counter(written)
+        ranked = sorted(counts, key=lambda name: (counts[name], name.istitle(), -len(name.encode())))
+        commonest = {folded(name): name for name in ranked}
         self.values["sector"] = self._respelled(written, factors or list(commonest.values()))
 
     def _look_up(self, ratings: dict[str, float]) -> None:
@@ -231,9 +237,7 @@ class Book:
         """Apply the model's own rules, and point each fault at the user's cell."""
         correlation, skipped = self.correlation, set()
         if correlation is None:  # reported already; a stand-in lets the other checks run
-            names = list(self.weights) or ["\0"]
-            correlation = pd.DataFrame(np.eye(len(names)), names, names)
-            skipped = {"sector"} if not self.weights else set()
+            correlation, skipped = pd.DataFrame(1.0, ["?"], ["?"]), {"sector"}
         columns = {field: self._column(field) for field in self.fields} | self.weights
         if "lgd_variance" in self.keywords and "lgd" in columns:
             columns["lgd_variance"] = columns["lgd"]

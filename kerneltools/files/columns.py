@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from ..portfolio import PortfolioError
 from .cells import folded, respelled, text
 from .headers import SPELLINGS, field_of, stem
-from .table import Table
+from .table import Table, has_digit
 
 #: Fields that give another one in a different form.
 GIVES = {"recovery_rate": "lgd", "lgd_sd": "lgd_variance", "loading": "rho"}
@@ -57,7 +57,10 @@ def weight_columns(
     """Each factor's weight column: as the user says, or else by the names of the correlation's factors."""
     if weights is None:
         free = {folded(header) for column, header in enumerate(table.headers) if column not in taken}
-        return {factor: locate(table, factor) for factor in factors if folded(factor) in free}
+        found = {factor: locate(table, factor) for factor in factors if folded(factor) in free}
+        return {
+            factor: column for factor, column in found.items() if any(map(has_digit, table.cells(column)))
+        }
     if isinstance(weights, str) or not hasattr(weights, "__len__"):
         raise PortfolioError(f'weights lists the weight columns, as in ["A", "B"]; got {weights!r}')
     pairs = weights.items() if isinstance(weights, Mapping) else [(name, name) for name in weights]

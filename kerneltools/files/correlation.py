@@ -1,47 +1,60 @@
 """A factor correlation from a file, a DataFrame, an array or one number."""
 
+import re
 from collections.abc import Sequence
+from itertools import product
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..portfolio import PortfolioError
 from ..portfolio.validation import checked_correlation
-from .cells import NumberColumn, respelled, text
-from .sources import Sheet, read_sheets
+from .cells import NumberColumn, folded, respelled, text
+from .sources import Sheet, is_upload, read_sheets
+from .table import TITLE_ROWS, has_digit
 
 MAX_FACTORS = 2_000
 
 
+class _Block(NamedTuple):
+    top: list[str]  # both lists are empty if the matrix has no names
+    left: list[str]
+    cells: list[list[Any]]
+
+
 def read_correlation(given: Any, encoding: str | None) -> tuple[pd.DataFrame | np.ndarray | float, str]:
     """The correlation, as an array if it has no names, and where it came from. `fitted` checks it."""
-    if isinstance(given, Real) and not isinstance(given, bool):
+    if isinstance(given, Real):
         return float(given), f"{float(given):g} between every two sectors, as given"
-    if isinstance(given, Sheet):
-        sheets = [given]
-    elif isinstance(given, np.ndarray | list | tuple) and not any(
-        isinstance(x, dict) for x in np.array(given, dtype=object).flat
-    ):
-        sheets = [Sheet(np.atleast_2d(np.array(given, dtype=object)).tolist(), "an array")]
-    elif isinstance(given, pd.DataFrame) and len(given) == given.shape[1]:
-        rows = given.astype(object).where(given.notna(), None).to_numpy().tolist()
-        if not isinstance(given.index, pd.RangeIndex):
-            rows = [[name, *row] for name, row in zip(given.index, rows, strict=True)]
-        if not (isinstance(given.columns, pd.RangeIndex) and isinstance(given.index, pd.RangeIndex)):
-            rows = [list(given.columns), *rows]
-        sheets = [Sheet(rows, "a DataFrame")]
-    else:
-        sheets = read_sheets(given, encoding)
-    found = [(sheet, block) for sheet in correlation_sheets(sheets) or sheets if (block := _block(sheet))]
+    if isinstance(given, np.ndarray | list | tuple) and not (is_upload(given) or isinstance(given, Sheet)):
+        array = np.array(given, dtype=object)
+        if array.ndim != 2 or not 0 < len(array) == array.shape[1]:
+            raise PortfolioError(f"the correlation must be a square matrix; got the shape {array.shape}")
+        return _matrix([], [], array.tolist()), "from an array"
+    if isinstance(given, pd.DataFrame) and 0 < len(given) == given.shape[1]:
+        top, left = (
+            [] if list(axis) == list(range(len(given))) else list(map(text, axis))
+            for axis in given.axes[::-1]
+        )
+        cells = given.astype(object).where(given.notna(), None).to_numpy().tolist()
+        return _matrix(respelled(top or left, left), left or top, cells), "from a DataFrame"
+
+    sheets = [given] if isinstance(given, Sheet) else read_sheets(given, encoding)
+    found = []
+    for sheet in correlation_sheets(sheets) or sheets:
+        rows = [list(row) for row in sheet.rows if any(map(text, row))]
+        if 0 < len(rows) <= MAX_FACTORS + TITLE_ROWS and (width := max(map(len, rows))) <= 2 * MAX_FACTORS:
+            rows = [row + [None] * (width + 1 - len(row)) for row in rows]
+            if block := _bare_block(rows) or _named_block(rows):
+                found.append((block, f"from {sheet.origin}"))
     if len(found) != 1:
         raise PortfolioError(
-            f"the correlation must be one square table, with the sectors' names along its top and its left; "
+            "the correlation must be one square table, with the sectors' names along its top and its left; "
             f"found {len(found) or 'none'} in {'; '.join(sheet.origin for sheet in sheets)}"
         )
-    sheet, (top, left, cells) = found[0]
-    return _matrix(top, left, cells), f"from {sheet.origin}"
+    return _matrix(*found[0][0]), found[0][1]
 
 
 def correlation_sheets(sheets: Sequence[Sheet]) -> list[Sheet]:
@@ -49,32 +62,53 @@ def correlation_sheets(sheets: Sequence[Sheet]) -> list[Sheet]:
     return [sheet for sheet in sheets if "correlation" in sheet.name.lower()]
 
 
-def _block(sheet: Sheet) -> tuple[list[str], list[str], list[list[Any]]] | None:
-    """The names on top, those on the left, and the square of cells that ends the sheet."""
-    rows = [list(row) for row in sheet.rows if any(map(text, row))]
-    if not rows or max(len(rows), *map(len, rows)) > MAX_FACTORS + 100:
+def _bare_block(rows: list[list[Any]]) -> _Block | None:
+    """A square of numbers that ends the sheet, with names above it or none at all."""
+    used = [column for column, cell in enumerate(rows[-1]) if text(cell)]
+    first, size = used[0], used[-1] + 1 - used[0]
+    cells = [row[first : first + size] for row in rows[-size:]]
+    if len(cells) < size or NumberColumn(cells[0][:1]).values(None)[0][0] != 1:
         return None
-    used = [c for c, cell in enumerate(rows[-1]) if text(cell)]
-    first, end = used[0], used[-1] + 1
-    rows = [(row + [None] * end)[first:] for row in rows]
-    width = end - first
-    # With names on the left there is a row of names too, which may lack the corner cell.
-    for size, named in ((width - 1, True), (width, False)):
-        if not 0 < size <= len(rows) - named:
-            continue
-        cells = [row[named:width] for row in rows[-size:]]
-        left = [text(row[0]) for row in rows[-size:]] if named else []
-        top = [name for name in map(text, rows[-size - 1]) if name] if len(rows) > size else []
-        top = respelled(top[-size:], left) if len(top) in (size, size + named) else []
-        if any(text(cell) for row in rows[-size:] for cell in row[width:]):
-            continue
-        if not named:
-            return top, top, cells
-        # A bare matrix has this shape too, but it starts with a 1 and its "names" are correlations.
-        bare = np.abs(NumberColumn([*left, *top]).values(None)[0]) <= 1 if top else np.array(True)
-        if top and not (bare.all() and text(rows[-size - 1][0]) and len(rows) == width):
-            return top, left, cells
-    return None
+    if any(text(cell) for row in rows[-size:] for cell in row[first + size :]):
+        return None
+    above = [text(cell) for cell in rows[-size - 1][first : first + size]] if len(rows) > size else [""]
+    names = above if all(above) else []
+    return _Block(names, names, cells)
+
+
+def _named_block(rows: list[list[Any]]) -> _Block | None:
+    """The cells where a row and a column of the same names cross. Titles and other columns are skipped."""
+    keys = [[folded(text(cell)) for cell in row] for row in rows]
+    lowest = [{key: row for row, key in enumerate(column) if key} for column in zip(*keys, strict=True)]
+
+    def shared(place: tuple[int, int]) -> int:
+        row, column = place
+        return sum(
+            lowest[column].get(key, 0) > row for key in set(keys[row]) if not re.match(r"-?0[.,]", key)
+        )
+
+    places = product(
+        range(min(len(rows), TITLE_ROWS)), {*range(min(len(lowest), 5)), max(len(lowest) - 2, 0)}
+    )
+    row, column = max(places, key=shared)
+    if not shared((row, column)):
+        return None
+    body = [cells for cells in rows[row + 1 :] if any(map(has_digit, cells[:column] + cells[column + 1 :]))]
+    left = [text(cells[column]) for cells in body]
+    top = respelled(map(text, rows[row]), left)
+    if top[column] in left:  # R writes no corner cell
+        top = ["", *top[:-1]]
+    if lost := [name for name in left if name not in top or not name]:
+        raise PortfolioError(
+            f"the correlation has the rows {lost}, but no such columns; delete those rows, or mend the names"
+        )
+    kept = [place for place, name in enumerate(top) if name in left]
+    cells = [[each[place] for place in kept] for each in body]
+    if len(kept) != len(left):
+        raise PortfolioError(
+            f"the correlation repeats a name among {left}; give each sector one row and column"
+        )
+    return _Block([top[place] for place in kept], left, cells) if left else None
 
 
 def _matrix(top: list[str], left: list[str], cells: list[list[Any]]) -> pd.DataFrame | np.ndarray:

@@ -7,13 +7,13 @@ import pandas as pd
 
 from ..portfolio import PortfolioError
 from .columns import candidates
-from .sources import Sheet, read_sheets
+from .sources import Sheet, is_upload, read_sheets
 from .table import find_table
 
 
 def read_ratings(given: Any, encoding: str | None) -> dict[str, float]:
     """Each rating's PD, from a mapping, or from a file or DataFrame with a rating and a PD column."""
-    if isinstance(given, pd.Series) or (isinstance(given, Mapping) and "content" not in given):
+    if isinstance(given, pd.Series) or (isinstance(given, Mapping) and not is_upload(given)):
         sheets = [Sheet([("rating", "pd"), *given.items()], "the ratings", first_row=0)]
     else:
         sheets = read_sheets(given, encoding)

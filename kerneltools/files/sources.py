@@ -56,6 +56,8 @@ def read_sheets(source: Source, encoding: str | None = None) -> list[Sheet]:
         except (OSError, EOFError, zlib.error) as error:
             raise PortfolioError(f"{name} is a damaged gzip file ({error}); compress it again") from None
     _limit(name, len(data), MAX_BYTES, "bytes, once unpacked")
+    if not data.strip():
+        raise PortfolioError(f"{name} is empty; save it again, or rewind it if it is open and has been read")
     if isinstance(data, str):
         return [_text_sheet(name, data, "text")]
     if data.startswith(b"PK\x03\x04"):
@@ -63,6 +65,13 @@ def read_sheets(source: Source, encoding: str | None = None) -> list[Sheet]:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise PortfolioError(f"{name} is an old xls workbook or has a password; save it as plain xlsx or CSV")
     return [_text_sheet(name, *_decoded(name, data, encoding))]
+
+
+def is_upload(source: Any) -> bool:
+    """Whether this is the value of an ipywidgets.FileUpload that holds one file, or that file."""
+    if isinstance(source, tuple | list) and len(source) == 1:
+        source = source[0]
+    return isinstance(source, Mapping) and "content" in source
 
 
 def _limit(name: str, size: int, most: int, unit: str) -> None:
@@ -73,10 +82,9 @@ def _limit(name: str, size: int, most: int, unit: str) -> None:
 
 
 def _content(source: Any) -> tuple[str, bytes | str]:
-    if isinstance(source, tuple | list) and len(source) == 1 and isinstance(source[0], Mapping):
-        source = source[0]  # the value of an ipywidgets.FileUpload
-    if isinstance(source, Mapping) and "content" in source:
-        return source.get("name", "the file"), _content(source["content"])[1]
+    if is_upload(source):
+        upload = source if isinstance(source, Mapping) else source[0]
+        return upload.get("name", "the file"), _content(upload["content"])[1]
     if isinstance(source, bytes | bytearray | memoryview):
         _limit("the file", memoryview(source).nbytes, MAX_BYTES, "bytes")
         return "the file", bytes(source)
@@ -131,7 +139,7 @@ def _text_sheet(name: str, text: str, encoding: str) -> Sheet:
     separator = max(_SEPARATORS, key=lambda candidate: _longest_run(text[:100_000], candidate))
     _limit(name, text.count(separator), MAX_CELLS, "cells")
     # Being strict catches an open quote, which would swallow the rows below it. Spaces may follow a quote.
-    text = re.sub(rf'(?<=[^"{separator} ]") +(?=[{separator}\r\n]|\Z)', "", text) if '" ' in text else text
+    text = re.sub(rf'" +(?=[{separator}\r\n]|\Z)', '"', text)
     rows: list[list[str]] = []
     try:
         rows.extend(_records(text, separator, strict=True))
@@ -158,6 +166,8 @@ def _longest_run(text: str, separator: str) -> int:
 def _workbook_sheets(name: str, data: bytes) -> list[Sheet]:
     import openpyxl  # slow to import, and most sessions never need it
 
+    cells = 0
+
     def rows(sheet: Any) -> Iterable[list[Any]]:
         nonlocal cells
         sheet.reset_dimensions()  # some programs record a wrong size, which would cut the table short
@@ -167,7 +177,6 @@ def _workbook_sheets(name: str, data: bytes) -> list[Sheet]:
             _limit(name, cells, MAX_CELLS, "cells")
             yield [_shown_value(cell) for cell in row]
 
-    cells = 0
     try:
         unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
         _limit(name, unpacked, MAX_BYTES, "bytes, once unpacked")

@@ -11,7 +11,7 @@ from .cells import NumberColumn, folded, text
 from .headers import field_of, power_of, stem
 from .sources import Sheet
 
-_TITLE_ROWS = 100
+TITLE_ROWS = 100  # how far down a header is looked for
 
 
 class Table:
@@ -108,11 +108,11 @@ def find_table(
 
     found = []
     for sheet in sheets:
-        if scores := [score(row) for row in sheet.rows[: _TITLE_ROWS if sheet.first_row else 1]]:
+        if scores := [score(row) for row in sheet.rows[: TITLE_ROWS if sheet.first_row else 1]]:
             found.append((max(scores), sheet, scores.index(max(scores))))
     if len(complete := [sheet.name for (met, _), sheet, _ in found if met == len(needs)]) > 1:
         raise PortfolioError(f"the sheets {complete} each hold such a table; {advice}")
-    filled = [(sheet, row) for sheet in sheets for row in sheet.rows[:_TITLE_ROWS] if any(map(text, row))]
+    filled = [(sheet, row) for sheet in sheets for row in sheet.rows[:TITLE_ROWS] if any(map(text, row))]
     if not filled:
         raise PortfolioError(f"{sheets[0].origin} is empty; it needs a header and at least one row")
     (_, fields), sheet, header_row = max(found, key=lambda candidate: candidate[0])

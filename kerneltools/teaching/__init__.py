@@ -6,6 +6,7 @@ This is the only part of the package that imports matplotlib and ipywidgets.
 from kerneltools.teaching.checks import check
 from kerneltools.teaching.controls import choice, log_slider, slider, steps
 from kerneltools.teaching.experiments import experiment
+from kerneltools.teaching.plots.allocation import plot_allocation
 from kerneltools.teaching.style import (
     COLORS,
     SECTOR_COLORS,
@@ -17,6 +18,7 @@ from kerneltools.teaching.style import (
     panels,
     use_style,
 )
+from kerneltools.teaching.transfers import download_links, upload_form
 
 __all__ = [
     "COLORS",
@@ -27,11 +29,14 @@ __all__ = [
     "axes",
     "check",
     "choice",
+    "download_links",
     "experiment",
     "log_slider",
     "mark_var",
     "panels",
+    "plot_allocation",
     "slider",
     "steps",
+    "upload_form",
     "use_style",
 ]

@@ -1,0 +1,64 @@
+"""An allocation's largest contributors and its sectors."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from kerneltools._checks import count
+from kerneltools.allocation import Allocation, _rank
+from kerneltools.portfolio.model import format_amount
+from kerneltools.teaching.style import COLORS, Panel, add_panels, figure_size
+
+_LABEL_LENGTH = 24
+
+
+def plot_allocation(result: Allocation, top: int = 12) -> list[Axes]:
+    """Start a figure of the largest assets' and sectors' VaR and ES contributions, and return its two axes.
+
+    The error bars reach two standard errors each way. For the exact method they are too short to see.
+
+    Parameters
+    ----------
+    result : Allocation
+    top : int
+        The most assets, and the most sectors, to show. They are ranked by VaR contribution.
+    """
+    if not isinstance(result, Allocation):
+        raise ValueError(f"result must come from allocate(); got {type(result).__name__}")
+    top = count(top, "top")
+    return draw_allocation(plt.figure(), result, top)
+
+
+def draw_allocation(figure: Figure, result: Allocation, top: int = 12) -> list[Axes]:
+    """Do the work of `plot_allocation` on a given, empty figure."""
+    tables = {"assets": result.assets, "sectors": result.sectors}
+    figure.set_size_inches(figure_size(2, height=max(1.2 + 0.25 * min(top, len(result.assets)), 2.5)))
+    figure.set_layout_engine("constrained")
+    titles = (
+        f"The largest {top} of {len(table):,} {kind}" if len(table) > top else kind.capitalize()
+        for kind, table in tables.items()
+    )
+    xlabel = f"contribution at {100 * result.alpha:.6g}% (units of exposure)"
+    axes = add_panels(figure, [Panel(xlabel, "", title=title) for title in titles])
+    for ax, table in zip(axes, tables.values(), strict=True):
+        _bars(ax, table.loc[_rank(table["var_contribution"])[:top]])
+    note = "Error bars: ± 2 standard errors" if result.seed is not None else None
+    axes[1].legend(loc="lower right", title=note, title_fontsize=8)
+    return axes
+
+
+def _bars(ax: Axes, table: pd.DataFrame) -> None:
+    places = np.arange(len(table))
+    for offset, measure, color in ((-0.2, "VaR", "var"), (0.2, "ES", "accent")):
+        column = f"{measure.lower()}_contribution"
+        errors = {"xerr": 2 * table[f"{column}_se"], "error_kw": {"elinewidth": 1}}
+        ax.barh(places + offset, table[column], 0.4, color=COLORS[color], label=measure, **errors)
+    names = [name if len(name) <= _LABEL_LENGTH else f"{name[:14]}…{name[-9:]}" for name in table.index]
+    ax.set_yticks(places, names, parse_math=False, usetex=False)  # a user's $ is only a dollar
+    ax.set_ylim(len(table) - 0.4, -0.6)
+    ax.grid(visible=False, axis="y")
+    ax.locator_params(axis="x", nbins=4)
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: format_amount(value)))

@@ -1,0 +1,178 @@
+"""Files through the browser: a form that turns an upload into a report, and links that download."""
+
+import base64
+import io
+import os
+import tempfile
+import warnings
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import ipywidgets
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from kerneltools.allocation import Allocation, allocate
+from kerneltools.files import read_portfolio, save_allocation
+from kerneltools.portfolio import Portfolio
+from kerneltools.teaching.plots.allocation import draw_allocation
+from kerneltools.teaching.style import COLORS
+
+_FILES = {"source": "Loan book", "correlation": "Correlation", "ratings": "Ratings"}
+_BOXES = {
+    "correlation": ("Sector correlation", "such as 0.5"),
+    "lgd": ("LGD", "such as 0.45"),
+    "rho": ("Asset correlation", "such as 0.2, or basel"),
+}
+
+
+def download_links(*paths: str | os.PathLike[str]) -> None:
+    """Show a link for each file that saves it on the reader's computer. The files may then be deleted."""
+    files = [Path(path) for path in paths]
+    names = ", ".join(file.name for file in files)
+    display(_Live(ipywidgets.HTML(_links(files)), f"Run this cell for a link to {names}."))
+
+
+def upload_form(**options: Any) -> "UploadForm":
+    """Show a form that reads an uploaded book and allocates its capital, with any problem shown in place.
+
+    Parameters
+    ----------
+    **options
+        Passed to `read_portfolio`, such as ``columns`` or ``weights``.
+
+    Returns
+    -------
+    UploadForm
+        Its ``portfolio`` and ``result`` are those on show, or None.
+    """
+    form = UploadForm(options)
+    display(form)
+    return form
+
+
+class _Live:
+    """A widget, and the line that stands for it in a stored notebook."""
+
+    def __init__(self, widget: Any, line: str) -> None:
+        self.widget, self._line = widget, line
+
+    def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
+        return {**self.widget._repr_mimebundle_(), "text/plain": self._line}
+
+
+class UploadForm(_Live):
+    """Upload buttons and boxes for what a file lacks. Each change reads and allocates afresh."""
+
+    def __init__(self, options: dict[str, Any]) -> None:
+        self.portfolio: Portfolio | None = None
+        self.result: Allocation | None = None
+        self.uploads = {name: ipywidgets.FileUpload(description=label) for name, label in _FILES.items()}
+        self.boxes = {
+            name: ipywidgets.Text(
+                description=label,
+                placeholder=example,
+                continuous_update=False,
+                style={"description_width": "9em"},
+            )
+            for name, (label, example) in _BOXES.items()
+        }
+        self.report = ipywidgets.HTML()
+        self._options = options
+        clear = ipywidgets.Button(description="Start again")
+        clear.on_click(self._clear)
+        parts = [
+            ipywidgets.HBox([*self.uploads.values(), clear], layout={"flex_flow": "row wrap"}),
+            ipywidgets.Label("Only if the files lack them (press Enter):"),
+            ipywidgets.HBox(list(self.boxes.values()), layout={"flex_flow": "row wrap"}),
+            self.report,
+        ]
+        super().__init__(ipywidgets.VBox(parts), "Run this cell for a form that takes your own files.")
+        self.widget.add_class("kt-upload")
+        for control in (*self.uploads.values(), *self.boxes.values()):
+            control.observe(self._refresh, "value")
+        self._refresh()
+
+    def _clear(self, _: Any) -> None:
+        for upload in self.uploads.values():
+            upload.value = ()
+        for box in self.boxes.values():
+            box.value = ""
+
+    def _refresh(self, _: Any = None) -> None:
+        self.portfolio = self.result = None
+        if not self.uploads["source"].value:
+            self._show("Choose a loan book: CSV or xlsx, of up to 10 MB here.")
+            return
+        self._show("Reading ...")
+        shown = ""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            warnings.filterwarnings("ignore", "Glyph .* missing from")  # the tables show those names whole
+            try:
+                self.portfolio = read_portfolio(**self._arguments())
+                shown = self.portfolio._repr_html_()
+                self._show(shown, "Allocating ...")
+                self.result = allocate(self.portfolio, seed=0, progress=False)
+                shown += self.result._repr_html_() + _picture(self.result) + _report_links(self.result)
+            except ValueError as error:
+                shown += _problem(str(error))
+            except Exception as error:  # raised in a callback, it would go to a log that nobody sees
+                shown += _problem(f"{type(error).__name__}: {error}")
+        voiced = self.result.warnings if self.result else ()  # the result's display has these
+        doubts = dict.fromkeys(str(each.message) for each in caught if str(each.message) not in voiced)
+        self._show(shown, *(_problem(f"Warning: {doubt}") for doubt in doubts))
+
+    def _arguments(self) -> dict[str, Any]:
+        arguments = self._options | {name: each.value for name, each in self.uploads.items() if each.value}
+        for name, box in self.boxes.items():
+            if not (typed := box.value.strip().replace(",", ".")):
+                continue
+            if name in arguments:
+                raise ValueError(f"{box.description} is given twice; empty its box, or start again.")
+            try:
+                arguments[name] = float(typed[:-1]) / 100 if typed.endswith("%") else float(typed)
+            except ValueError:
+                if (name, typed.lower()) != ("rho", "basel"):
+                    raise ValueError(f"{box.description} needs a number, {box.placeholder}.") from None
+                arguments[name] = typed
+        return arguments
+
+    def _show(self, *parts: str) -> None:
+        # JupyterLab's own class gives the tables the look that they have in a cell's output.
+        self.report.value = (
+            '<div class="jp-RenderedHTMLCommon tex2jax_ignore mathjax_ignore" style="line-height: 1.5">'
+            f"{''.join(parts)}</div>"
+        )
+
+
+def _problem(message: str) -> str:
+    style = f"border-left: 4px solid {COLORS['var']}; padding: 0.3em 0.6em; white-space: pre-wrap"
+    return f'<div class="kt-refusal" style="{style}">{escape(message)}</div>'
+
+
+def _picture(result: Allocation) -> str:
+    figure, png = Figure(), io.BytesIO()
+    draw_allocation(figure, result)
+    figure.savefig(png, format="png", dpi=100)
+    address = _address("image/png", png.getvalue())
+    return f'<img alt="The largest contributions, by asset and by sector" src="{address}">'
+
+
+def _report_links(result: Allocation) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        save_allocation(result, path := Path(folder, "capital-report.xlsx"))
+        return _links([path])
+
+
+def _links(files: list[Path]) -> str:
+    return "".join(
+        f'<div><a download="{escape(file.name)}" style="color: var(--jp-content-link-color, blue)" '
+        f'href="{_address("application/octet-stream", file.read_bytes())}">Download {escape(file.name)}</a></div>'
+        for file in files
+    )
+
+
+def _address(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
