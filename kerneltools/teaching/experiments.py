@@ -3,26 +3,17 @@
 import base64
 import functools
 import html
-import io
-import textwrap
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from types import FunctionType
 from typing import Any
 
 import ipywidgets
-import numpy as np
 from IPython.display import display
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
-from PIL import Image
 
+from kerneltools.teaching._canvas import Canvas
 from kerneltools.teaching.controls import Control
-from kerneltools.teaching.style import Panel, add_panels, figure_size
-
-CAPTION_INCHES = 0.45  # room for two lines above the panels
+from kerneltools.teaching.style import Panel
 
 #: Every experiment made in this process, in order: how tests and the benchmark find them.
 MADE: list["Experiment"] = []
@@ -85,15 +76,7 @@ class Experiment:
         self.controls = dict(controls)
         self.caption = self.problem = ""
         self._draw = _with_frozen_globals(draw)
-
-        width, height = figure_size(len(layout), columns, height)
-        height += CAPTION_INCHES
-        engine = ConstrainedLayoutEngine(rect=(0, 0, 1, 1 - CAPTION_INCHES / height))
-        self._figure = Figure(figsize=(width, height), dpi=100, layout=engine)
-        self._canvas = FigureCanvasAgg(self._figure)
-        self._axes = add_panels(self._figure, layout, columns)
-        self._headline = self._figure.text(0.5, 1 - CAPTION_INCHES / height / 2, "", ha="center", va="center")
-        self._limits: list[dict[str, Any]] = []
+        self._canvas = Canvas(layout, columns, height)
 
         self.widgets = {name: control.widget() for name, control in controls.items()}
         self.image = ipywidgets.Image(format="png", layout={"max_width": "100%", "align_self": "flex-start"})
@@ -121,27 +104,13 @@ class Experiment:
         self.message.value = self.problem and f'<div style="{style}">{html.escape(self.problem)}</div>'
 
     def _render(self) -> bytes:
-        for ax in self._axes:
-            _wipe(ax)
+        self._canvas.wipe()
         values = {name: self.controls[name].values[widget.index] for name, widget in self.widgets.items()}
-        caption = self._draw(*self._axes, **values)
+        caption = self._draw(*self._canvas.axes, **values)
         if not isinstance(caption, str):
             raise ValueError(f"{self.name} must return a line of text with the key number.")
         self.caption = caption
-        width = int(12.5 * self._figure.get_figwidth())
-        self._headline.set_text("\n".join(textwrap.fill(line, width) for line in caption.splitlines()))
-        if not self._limits:
-            self._figure.draw_without_rendering()
-            self._figure.set_layout_engine("none")  # laying out again would be slow, and make the axes jump
-            self._limits = [{"xlim": ax.get_xlim(), "ylim": ax.get_ylim()} for ax in self._axes]
-        for ax, limits in zip(self._axes, self._limits, strict=True):
-            ax.set(**limits)
-        self._canvas.draw()
-        png = io.BytesIO()
-        Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB").save(
-            png, "png", compress_level=3
-        )
-        return png.getvalue()
+        return self._canvas.png(caption)
 
     def __repr__(self) -> str:
         settings = ", ".join(f"{widget.description} = {widget.label}" for widget in self.widgets.values())
@@ -151,17 +120,6 @@ class Experiment:
         # A live front end picks the widget, any other the picture, and nbval compares the text.
         picture = {"image/png": base64.b64encode(self.image.value).decode()} if self.image.value else {}
         return {**self._box._repr_mimebundle_(), **picture, "text/plain": repr(self)}
-
-
-def _wipe(ax: Axes) -> None:
-    """Remove what was drawn. ``ax.clear()`` would also discard the ticks, which are slow to make."""
-    drawn = [*ax.lines, *ax.collections, *ax.patches, *ax.texts, *ax.images, *ax.artists, *ax.child_axes]
-    for artist in drawn:
-        artist.remove()
-    if legend := ax.get_legend():
-        legend.remove()
-    ax.containers.clear()
-    ax.set_prop_cycle(None)
 
 
 def _with_frozen_globals(function: Callable[..., str]) -> Callable[..., str]:

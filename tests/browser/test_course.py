@@ -9,7 +9,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from PIL import Image
 from playwright.sync_api import expect
 
-from kerneltools.teaching.experiments import CAPTION_INCHES
+from kerneltools.teaching._canvas import CAPTION_PIXELS
 from scripts.store_notebooks import find_notebooks, is_experiment, normalised
 
 FRAGILE_EXPERIMENT = """
@@ -30,7 +30,7 @@ def fragile(ax, k):
 def panels_on_screen(experiment):
     """The picture below its caption, which would change even if the plot did not."""
     shot = Image.open(io.BytesIO(experiment.locator("img").screenshot()))
-    return np.asarray(shot)[round(100 * CAPTION_INCHES) + 2 :]
+    return np.asarray(shot)[CAPTION_PIXELS + 2 :]
 
 
 def write(lab, name, *cells):

@@ -16,6 +16,7 @@ from IPython.core.inputtransformer2 import TransformerManager
 from PIL import Image
 
 from kerneltools.teaching import checks, experiments
+from kerneltools.teaching._canvas import CAPTION_PIXELS
 from scripts.store_notebooks import find_notebooks, is_experiment
 
 SOLUTION = re.compile(r"<details>.*?```python\n(.*?)```.*?</details>", re.DOTALL)
@@ -68,7 +69,7 @@ def show(experiment, positions):
     assert not experiment.problem, f"{experiment.name}: {experiment!r}"
     assert not re.search(r"\bnan\b", experiment.caption), f"{experiment.name}: {experiment!r}"
     picture = np.asarray(Image.open(io.BytesIO(experiment.image.value)))
-    return picture[round(100 * experiments.CAPTION_INCHES) :].tobytes()
+    return picture[CAPTION_PIXELS:].tobytes()
 
 
 def extremes(control):
