@@ -1,0 +1,38 @@
+"""The book. Its source folder is the project's root, so links between notebooks and pages work unchanged."""
+
+from pathlib import Path
+
+from sphinx.application import Sphinx
+
+project = html_title = "kerneltools"
+author = "the kerneltools contributors"
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
+
+root_doc = "docs/index"
+include_patterns = ["docs/*.md", "notebooks/*.ipynb"]
+exclude_patterns = [".*", "build"]
+
+nb_execution_mode = "off"  # nbval vouches for the stored outputs
+myst_enable_extensions = ["dollarmath"]
+myst_dmath_double_inline = True
+myst_heading_anchors = 3
+
+default_role = "code"
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+napoleon_use_ivar = True
+
+html_theme = "sphinx_book_theme"
+html_show_copyright = False
+html_static_path = ["book.css"]
+html_css_files = ["book.css"]
+
+
+def add_front_door(app: Sphinx, error: Exception | None) -> None:
+    """Send the site's index.html on to the first page."""
+    redirect = f'<!doctype html><meta http-equiv="refresh" content="0; url={root_doc}.html">'
+    Path(app.outdir, "index.html").write_text(redirect, encoding="utf-8")
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("build-finished", add_front_door)
