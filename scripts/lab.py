@@ -109,7 +109,10 @@ class OpenNotebook:
         """Return the value of a Python expression in the notebook's kernel; its repr must be a literal."""
         request = {"code": "", "silent": True, "user_expressions": {"value": expression}}
         reply = self.page.evaluate(f"request => {KERNEL}.requestExecute(request).done", request)
-        return ast.literal_eval(reply["content"]["user_expressions"]["value"]["data"]["text/plain"])
+        value = reply["content"]["user_expressions"]["value"]
+        if value["status"] != "ok":
+            raise RuntimeError(f"{expression} raised {value['ename']}: {value['evalue']}")
+        return ast.literal_eval(value["data"]["text/plain"])
 
     def experiments(self) -> list[Locator]:
         """Return the live experiments, from the top."""
