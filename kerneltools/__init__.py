@@ -4,8 +4,8 @@ from importlib.metadata import version
 
 from ._checks import AccuracyWarning
 from .allocation import Allocation, allocate
-from .files import example_files, read_portfolio, save_allocation
 from .distribution import LossDistribution
+from .files import example_files, read_portfolio, save_allocation
 from .kernels import kernel_density, nadaraya_watson, silverman_bandwidth
 from .paper import Study, paper_portfolio, printed_table, run_study
 from .portfolio import Portfolio, PortfolioError

@@ -107,7 +107,8 @@ class LossDistribution:
         inside = self._inside(points) if bandwidth is None else self._near(points, bandwidth)
         if points.ndim > 1 or not (inside | at_atom).all():
             raise ValueError(
-                f"x must be one loss or a list of losses that can occur: between 0 and {self._model.largest_loss:.6g}"
+                "x must be one loss or a list of losses that can occur: "
+                f"between 0 and {self._model.largest_loss:.6g}"
             )
         means = np.zeros((self._model.rank + len(self._model.portfolio), len(points)))
         means[:, inside] = self._curve(self._means, points[inside], bandwidth, rows=len(means))

@@ -91,7 +91,8 @@ class _Sample:
     def draw(cls, model: Model, guide: Guide, series: Series, settings: Settings) -> "_Sample":
         # Spend about what a plain simulation of this many scenarios would: that costs one step an asset
         # and scenario, and this costs one a group, term and point.
-        share = np.clip(len(model.portfolio) / (len(model.groups) * series.terms), 1 / 16, 1)
+        share = np.clip(len(model.portfolio) / (len(model.groups) * _FIRST_TERMS), 1 / 16, 1 / 2)
+        share *= np.sqrt(_FIRST_TERMS / series.terms)
         points = min(settings.scenarios * share, _MOST_POINTS, _MOST_STORED / series.terms)
         size = 2 ** int(np.log2(max(points / BATCHES, 1)))  # Sobol points are balanced in powers of two
         streams = np.random.default_rng(settings.seed).spawn(BATCHES)
@@ -101,7 +102,7 @@ class _Sample:
         step = min(0.25, 3 / frequency_bands(model, guide.turn_rates).max())
         grid = even_grid(max(ends.min(), -8), min(ends.max(), 8), step)
         tabled = tabled_groups(model, _MOST_STORED // (BATCHES * len(grid) * series.terms))
-        severity = severity_transforms(model.portfolio, series, range(series.terms))
+        severity = severity_transforms(model.portfolio, series)
         tabulation = Tabulation(model, severity, grid, tabled, settings.progress)
         work = partial(_evaluate, tabulation.evaluate)
         batches = run_batches(work, drawn, executor=settings.executor, progress=settings.progress)
@@ -133,13 +134,12 @@ def _batch_values(portfolio: Portfolio, model: Model, sample: _Sample, series: S
             [version.density_weights(x), version.density_weights(x, 1), version.tail_weights(x)]
         )
         out[:, : wanted.shape[1]] = wanted
-    weights = weights.reshape(6, -1)
     by_asset = np.empty((len(model.portfolio), BATCHES, 6))
     for assets, transforms in sample.tabulation.asset_transforms(sample.batches):
-        by_asset[assets] = apply(transforms, weights)
+        by_asset[assets] = apply(transforms, weights.reshape(6, -1))
     grouped = groupings(portfolio).T @ model.spread_out(by_asset).reshape(len(portfolio), -1)
     parts = np.moveaxis(grouped.reshape(-1, BATCHES, 2, 3), (2, 3), (0, 1))
-    whole = apply(sample.totals, weights).T.reshape(2, 3, BATCHES)
+    whole = apply(sample.totals, weights.reshape(6, -1)).T.reshape(2, 3, BATCHES)
 
     found = []
     for (version, x), (at_var, slope, beyond), (density, _, mass) in zip(versions, parts, whole, strict=True):

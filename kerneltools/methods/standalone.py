@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 
-
 import numpy as np
 
 from .._batches import run_batches

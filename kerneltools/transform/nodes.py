@@ -18,7 +18,7 @@ from .model import Model
 from .product import Terms
 
 STENCIL = 6  # grid points that each interpolated value rests on
-_BLOCK = 2**19
+_BLOCK, _CACHED = 2**19, 2**17
 _SMALLEST_GROUP = 3  # below it, interpolating costs more than multiplying
 
 
@@ -47,7 +47,7 @@ class Evaluator:
         gathered = np.zeros_like(flat)
         for terms, y in self.loose_parts(nodes):
             transforms *= terms.product(y)
-        rows = max(len(self.grid), _BLOCK // (max(groups, 1) * columns))
+        rows = max(len(self.grid), _CACHED // (max(groups, 1) * columns))
         for start in range(0, len(nodes) if groups else 0, rows):
             matrix = interpolation(self.grid, self.directions @ nodes[start : start + rows].T)
             products = (matrix @ flat).view(complex).reshape(groups, -1, columns)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import ndtr
@@ -38,13 +38,14 @@ class Terms:
 
     def product(self, y: Floats) -> Complexes:
         """The transform of the assets' total loss given y: shape (R, columns)."""
-        product = np.ones((y.shape[-1], self.severity.shape[2]), complex)
-        for block, p in self._blocks(y, _CACHED // 2):
-            gap = (self.severity[0, block] - 1).view(float)  # real arithmetic is twice as fast
-            terms = (p[:, :, None] * gap[:, None, :]).view(complex)
-            terms += 1
-            for term in terms:
-                product *= term
+        columns = self.severity.shape[2]
+        product = np.ones((y.shape[-1], columns), complex)
+        for block, p in self._blocks(y, 4 * _CACHED, multiple=4):
+            # Four assets' product is a sum over their 16 default patterns, which is one fast matrix product.
+            chances = _patterns(1 - p, p).transpose(0, 2, 1)
+            transforms = _patterns(np.ones((len(p), columns)), self.severity[0, block])
+            for four in (chances @ transforms.view(float)).view(complex):
+                product *= four
         return product
 
     def replaced(self, y: Floats, joint: Complexes) -> Iterator[tuple[Indices, Complexes]]:
@@ -61,8 +62,18 @@ class Terms:
             np.reciprocal(swap, out=swap)
             yield self.assets[block], (swap @ by_column).transpose(1, 2, 0) * moment[:, None, :]
 
-    def _blocks(self, y: Floats, size: int) -> Iterator[tuple[slice, Floats]]:
+    def _blocks(self, y: Floats, size: int, multiple: int = 1) -> Iterator[tuple[slice, Floats]]:
         p = np.minimum(ndtr(self.intercept[:, None] - self.slope[:, None] * y), _ALMOST_ONE)
-        rows = max(1, size // (y.shape[-1] * self.severity.shape[2]))
+        rows = multiple * max(1, size // (multiple * y.shape[-1] * self.severity.shape[2]))
         for start in range(0, len(p), rows):
             yield slice(start, start + rows), p[start : start + rows]
+
+
+def _patterns(survived: Floats, defaulted: Floats | Complexes) -> Any:
+    """For each four assets, the product of one entry an asset, all 16 ways: shape (assets / 4, 16, m)."""
+    count, width = defaulted.shape
+    ways = np.zeros((count + -count % 4, 2, width), defaulted.dtype)
+    ways[:count, 0], ways[:count, 1], ways[count:, 0] = survived, defaulted, 1  # padding never defaults
+    for _ in range(2):
+        ways = (ways[::2, :, None] * ways[1::2, None, :]).reshape(len(ways) // 2, -1, width)
+    return ways

@@ -31,7 +31,7 @@ class SectorGrid:
         self.steps, self.reach = _steps(bands, narrowest, fineness), reach
         sizes = 2 * reach / self.steps + 1
         self.points = float(sizes.prod())
-        work = 0.25 * self.points + 12 * sizes @ np.bincount(model.group_of)
+        work = 0.25 * self.points + 8 * sizes @ np.bincount(model.group_of)
         self.cost = float(work) if self.points <= _MOST_WEIGHTS else np.inf
         self.widest = int(np.sqrt(self.points) + sizes.max())
 
@@ -90,7 +90,7 @@ class BallGrid:
         ball = (2, np.pi, 4 * np.pi / 3, np.pi**2 / 2)[model.rank - 1]
         self.points = float(ball * (self.reach / self.steps).prod())
         in_tables = np.bincount(model.group_of)[self.tabled].sum()
-        per_node = 16 * len(self.tabled) + 12 * (len(model.portfolio) - in_tables)
+        per_node = 20 * len(self.tabled) + 12 * (len(model.portfolio) - in_tables)
         work = self.points * per_node + 12 * len(self.grid) * in_tables
         self.cost = float(work) if self.points <= _MOST_NODES else np.inf
         self.widest = int(self.points + len(self.grid) * len(self.tabled))
@@ -98,7 +98,7 @@ class BallGrid:
     @cached_property
     def _nodes(self) -> tuple[Floats, Floats]:
         axes = [_axis(step, self.reach) for step in self.steps]
-        inside = np.nonzero(sum(axis**2 for axis in np.ix_(*axes)) <= self.reach**2)
+        inside = np.nonzero(reduce(np.add.outer, [axis**2 for axis in axes]) <= self.reach**2)
         nodes = np.column_stack([axis[index] for axis, index in zip(axes, inside, strict=True)])
         weights = np.exp(-(nodes**2).sum(axis=1) / 2)
         return nodes, weights / weights.sum()

@@ -1,7 +1,8 @@
 """Lengthen the series and refine the grid over the factors until the answer stops changing."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri
@@ -19,7 +20,7 @@ Measure = Callable[[Complexes, Series], tuple[Floats, Floats]]
 MOST_MOVES = 60  # of a series' centre
 _REFINEMENT = 1.25
 _WORK, _WORK_AN_ASSET = 1.5e10, 1e6  # operations allowed for one grid: some 15 s, more for a large book
-_MOST_STORED = 2**26  # complex numbers
+_MOST_STORED = 2**25  # complex numbers
 
 
 class OutOfReach(ValueError):
@@ -51,16 +52,20 @@ def require_few_factors(model: Model) -> None:
         raise OutOfReach(f"the loss depends on {model.rank} factors, and the limit is {MAX_FACTORS}")
 
 
-@dataclass
 class Refiner:
-    """The transforms of one model, computed as they are needed and kept."""
+    """The transforms of one model, computed as they are needed and kept.
 
-    model: Model
-    turn_rates: Floats
-    smallest_probability: float  # the grid leaves out factor values rarer than this
-    parts: bool  # whether the rows for factors and assets are wanted
-    progress: bool = False
-    _grids: dict[int, SectorGrid | BallGrid] = field(default_factory=dict)
+    The grid leaves out factor values rarer than `rarest`. Without `parts`, only the first row is computed.
+    """
+
+    def __init__(
+        self, model: Model, turn_rates: Floats, rarest: float, parts: bool, progress: bool = False
+    ) -> None:
+        self.model, self.turn_rates, self.rarest = model, turn_rates, rarest
+        self.parts, self.progress = parts, progress
+        self._grids: dict[int, SectorGrid | BallGrid] = {}
+        self._known: dict[int, Complexes] = {}
+        self._centre = np.nan
 
     def refine(
         self, series: Series, measure: Measure, tolerance: float, most_terms: int, tail: float | None = None
@@ -73,13 +78,12 @@ class Refiner:
         level, moves = 0, 0
         if not self._affordable(level, series.terms):
             raise OutOfReach("its grid over the factors would be too large")
-        known: dict[int, Complexes] = {}
         while True:
-            rows = self._extend(known, level, series)
+            rows = self._rows(level, series)
             if tail is not None and not series.covers(var := series.quantile(rows[0], tail)):
                 if (moves := moves + 1) > MOST_MOVES:
                     raise OutOfReach("it could not locate VaR")
-                series, known = replace(series, centre=var), {}
+                series = replace(series, centre=var)
                 continue
             values, sizes = measure(rows, series)
             from_series = np.abs(measure(rows, series.halved() if most_terms else series)[0] - values)
@@ -91,9 +95,9 @@ class Refiner:
             ):
                 series = replace(series, terms=longer)
                 continue
-            from_grid = np.abs(measure(self._extend(known, level - 1, series), series)[0] - values)
+            from_grid = np.abs(measure(self._rows(level - 1, series), series)[0] - values)
             if (from_grid / sizes).max() > tolerance / 2 and self._affordable(level + 1, series.terms):
-                known.pop(level - 1)
+                del self._known[level - 1], self._grids[level - 1]
                 level += 1
                 continue
             errors = from_series + from_grid
@@ -102,7 +106,7 @@ class Refiner:
     def _grid(self, level: int) -> SectorGrid | BallGrid:
         if level not in self._grids:
             # The reach grows with the level, so that comparing two levels tests it too.
-            reach = -float(ndtri(self.smallest_probability)) + 0.25 * min(level, 6)
+            reach = -float(ndtri(self.rarest)) + 0.25 * min(level, 6)
             self._grids[level] = factor_grid(self.model, self.turn_rates, _REFINEMENT ** (level + 1), reach)
         return self._grids[level]
 
@@ -110,19 +114,22 @@ class Refiner:
         n = len(self.model.portfolio)
         return self._grid(level).cost * terms <= _WORK + _WORK_AN_ASSET * n and n * terms <= _MOST_STORED
 
-    def _extend(self, known: dict[int, Complexes], level: int, series: Series) -> Complexes:
-        have = [known[level]] if level in known else []
-        done = have[0].shape[1] - EXTRA_COLUMNS if have else 0
-        if done < series.terms:
-            grid = self._grid(level)
-            width = int(np.clip(2**21 // max(grid.widest, len(self.model.portfolio)), 32, 2048))
+    def _rows(self, level: int, series: Series) -> Complexes:
+        """The transforms on one grid. A longer series only adds columns; a new centre starts afresh."""
+        if series.centre != self._centre:
+            self._centre, self._known = series.centre, {}
+            self._severity = severity_transforms(self.model.portfolio, series)
+        if (done := self._severity.shape[2] - EXTRA_COLUMNS) < series.terms:
+            more = severity_transforms(self.model.portfolio, series, start=done)
+            self._severity = np.concatenate([self._severity, more], axis=2)
 
-            def block(start: int) -> Complexes:
-                terms = range(start, min(start + width, series.terms))
-                return grid.transforms(severity_transforms(self.model.portfolio, series, terms), self.parts)
-
-            starts = range(done, series.terms, width)
-            known[level] = np.hstack(
-                have + run_batches(block, starts, progress=self.progress, label="series")
+        grid, have = self._grid(level), [self._known[level]] if level in self._known else []
+        missing = self._severity[:, :, have[0].shape[1] if have else 0 :]
+        if missing.size:
+            width = np.clip(2**21 // max(grid.widest, len(self.model.portfolio)), 32, 1024)
+            blocks = np.array_split(missing, max(1, missing.shape[2] // width), axis=2)
+            work = partial(grid.transforms, parts=self.parts)
+            self._known[level] = np.hstack(
+                have + run_batches(work, blocks, progress=self.progress, label="series")
             )
-        return known[level]
+        return self._known[level]

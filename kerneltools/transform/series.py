@@ -1,6 +1,7 @@
 """A damped, filtered Fourier series that turns a transform back into a density or a tail probability."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -56,13 +57,11 @@ class Series:
 
     def density_weights(self, x: ArrayLike, derivative: int = 0) -> Complexes:
         """What to `apply` to a transform for the density of the positive losses at x."""
-        z, weights = self._weights(x)
-        return self._less(weights * z**derivative, AT_INFINITY)
+        return self._less(self._weights(x) * self.z**derivative, AT_INFINITY)
 
     def tail_weights(self, x: ArrayLike) -> Complexes:
         """What to `apply` to a transform for the mass beyond x."""
-        z, weights = self._weights(x)
-        return self._less(-weights / z, AT_ZERO)
+        return self._less(-self._weights(x) / self.z, AT_ZERO)
 
     def density(self, transform: Complexes, x: ArrayLike, derivative: int = 0) -> Floats:
         return apply(transform, self.density_weights(x, derivative))
@@ -82,7 +81,7 @@ class Series:
             return 0.4 * self.centre
         low, high = ladder[below[0] - 1], ladder[below[0]]
         try:
-            return float(brentq(lambda x: self.tail(transform, x) - tail, low, high, xtol=1e-13 * high))
+            return float(brentq(lambda x: self.tail(transform, x) - tail, low, high, xtol=1e-11 * high))
         except ValueError:  # flat to rounding, as between two atoms
             return float(high)
 
@@ -98,14 +97,19 @@ class Series:
         score = float(self.density(transform, x, derivative=1)) / density if density > 0 else 0.0
         return x + self.bandwidth * float(np.clip(self.bandwidth * score, -8, 8))
 
-    def _weights(self, x: ArrayLike) -> tuple[Complexes, Complexes]:
-        z = self.damping + 1j * self.spacing * np.arange(self.terms)
-        taper = (
-            (self.bandwidth * z) ** 2 / 2 if self.gaussian else -36 * (z / (self.terms * self.spacing)) ** 8
-        )
-        weights = np.exp(np.multiply.outer(x, z) + taper) / self.centre
-        weights[..., 0] /= 2  # every other term stands for itself and its complex conjugate
-        return z, weights
+    @cached_property
+    def z(self) -> Complexes:
+        return self.damping + 1j * self.spacing * np.arange(self.terms)
+
+    @cached_property
+    def _taper(self) -> Complexes:
+        z, top = self.z, self.terms * self.spacing
+        taper = np.exp((self.bandwidth * z) ** 2 / 2 if self.gaussian else -36 * (z / top) ** 8) / self.centre
+        taper[0] /= 2  # every other term stands for itself and its complex conjugate
+        return taper
+
+    def _weights(self, x: ArrayLike) -> Complexes:
+        return np.exp(np.multiply.outer(x, self.z)) * self._taper
 
     @staticmethod
     def _less(weights: Complexes, column: int) -> Complexes:

@@ -16,17 +16,17 @@ _BLOCK = 2**18
 _STRIDE = 16
 
 
-def severity_transforms(portfolio: Portfolio, series: Series, terms: range) -> Complexes:
-    """Both transforms, of shape (2, n, columns). A range that starts at 0 gets the extra columns too."""
+def severity_transforms(portfolio: Portfolio, series: Series, start: int = 0) -> Complexes:
+    """Both transforms, of shape (2, n, columns). From term 0, the extra columns come too."""
     a, b = portfolio._beta_shapes
     described = np.column_stack([portfolio.exposure, portfolio.lgd, portfolio.lgd_variance])
     _, first, kind_of = np.unique(described, axis=0, return_index=True, return_inverse=True)
-    extra = EXTRA_COLUMNS * (terms.start == 0)
-    z = series.damping + 1j * series.spacing * np.array(terms)
-    found = np.zeros((2, len(first), extra + len(terms)), complex)
-    rows = max(1, _BLOCK // len(terms))
-    for start in range(0, len(first), rows):
-        assets, out = first[start : start + rows], found[:, start : start + rows]
+    extra = EXTRA_COLUMNS * (start == 0)
+    z = series.z[start:]
+    found = np.zeros((2, len(first), extra + len(z)), complex)
+    rows = max(1, _BLOCK // len(z))
+    for row in range(0, len(first), rows):
+        assets, out = first[row : row + rows], found[:, row : row + rows]
         exposure, lgd, beta = portfolio.exposure[assets], portfolio.lgd[assets], portfolio._random_lgd[assets]
         if extra:
             out[0, :, AT_ZERO], out[1, :, AT_ZERO] = 1, lgd
