@@ -23,6 +23,7 @@ autodoc_typehints = "none"
 napoleon_use_ivar = True
 
 html_theme = "sphinx_book_theme"
+html_theme_options = {"navbar_persistent": []}  # the sidebar has a search box already
 html_show_copyright = False
 html_static_path = ["book.css"]
 html_css_files = ["book.css"]

@@ -36,12 +36,16 @@ assert kt.allocate(kt.read_portfolio(book, correlation=correlation), seed=1).var
 
 from kerneltools.teaching import checks
 
-assert all(checks.declared(f"0{number}") for number in range(9))
+for number in range(9):
+    assert checks.declared(f"0{number}"), f"notebook {number} has no exercises"
 """
 
 
 def run(*command: str | Path, cwd: Path = ROOT) -> str:
-    return subprocess.run(command, cwd=cwd, check=True, stdout=subprocess.PIPE, encoding="utf-8").stdout
+    done = subprocess.run(command, cwd=cwd, stdout=subprocess.PIPE, encoding="utf-8")
+    if done.returncode:
+        raise SystemExit(f"{done.stdout}{command[0]} {command[1]} failed, as shown above.")
+    return done.stdout
 
 
 def install_and_use(requirement: str, scratch: Path) -> None:

@@ -1,12 +1,8 @@
 """Each notebook as a reader meets it: in JupyterLab, in a real browser."""
 
-import io
-
 import nbformat
-import numpy as np
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
-from PIL import Image
 from playwright.sync_api import expect
 
 from kerneltools.teaching._canvas import CAPTION_PIXELS
@@ -29,8 +25,18 @@ def fragile(ax, k):
 
 def panels_on_screen(experiment):
     """The picture below its caption, which would change even if the plot did not."""
-    shot = Image.open(io.BytesIO(experiment.locator("img").screenshot()))
-    return np.asarray(shot)[CAPTION_PIXELS + 2 :]
+    picture = experiment.locator("img")
+    expect(picture).to_be_visible()
+    return picture.evaluate(
+        """async (picture, caption) => {
+            await picture.decode();
+            const canvas = document.createElement('canvas');
+            [canvas.width, canvas.height] = [picture.naturalWidth, picture.naturalHeight];
+            canvas.getContext('2d').drawImage(picture, 0, -caption);
+            return canvas.toDataURL();
+        }""",
+        CAPTION_PIXELS,
+    )
 
 
 def write(lab, name, *cells):
@@ -61,7 +67,8 @@ def test_notebook_works_in_jupyterlab(lab, path):
         for number, experiment in enumerate(notebook.experiments(), 1):
             before = panels_on_screen(experiment)
             notebook.move(experiment, notebook.controls(experiment)[0])
-            assert not np.array_equal(panels_on_screen(experiment), before), f"experiment {number} is dead"
+            changed = panels_on_screen(experiment) != before
+            assert changed, f"experiment {number} is dead"
         assert notebook.errors() == []
 
 
