@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 
 from ._checks import Floats, Seed, count, integer_seed, level, positive_number, warn
 from .methods import conditional, exact, mean_shift, standard
-from .methods.interface import Estimate, Settings, sector_membership
+from .methods.interface import Estimate, Settings, groupings, sector_membership
 from .portfolio import Portfolio
 from .portfolio.model import format_amount
 from .simulation import require_portfolio
@@ -203,10 +203,14 @@ def allocate(
     if settings.scenarios > MAX_SCENARIOS:
         raise ValueError(f"scenarios is {settings.scenarios:,} and the limit is {MAX_SCENARIOS:,}; use fewer")
 
+    # A loan already in default with a fixed LGD adds a constant, which smoothing would only blur.
+    certain = (portfolio.pd == 1) & (portfolio.lgd_variance == 0)
+    uncertain = replace(portfolio, exposure=np.where(certain, 0.0, portfolio.exposure))
     if method == "auto":
-        method, found = _best_estimate(portfolio, settings)
+        method, found = _best_estimate(uncertain, settings)
     else:
-        found = _METHODS[method](portfolio, settings)
+        found = _METHODS[method](uncertain, settings)
+    found = found.plus(certain * portfolio.exposure * portfolio.lgd @ groupings(portfolio))
     for doubt in found.doubts:
         warn(doubt)
     return _tabulate(portfolio, settings, method, found)
@@ -218,8 +222,7 @@ def _best_estimate(portfolio: Portfolio, settings: Settings) -> tuple[str, Estim
     except OutOfReach as refusal:
         reason = refusal.reason
     else:
-        # Short of its own tolerance, the exact method is still far closer than a sample would be.
-        if found.diagnostics.get("relative_error", 0) <= 100 * exact.TOLERANCE:
+        if found.diagnostics.get("relative_error", 0) <= exact.USABLE:
             return "exact", found
         reason = "it cannot reach its tolerance"
     found = conditional.estimate(portfolio, settings)

@@ -16,7 +16,7 @@ from .._checks import Complexes, Floats
 from ..portfolio import Portfolio
 from ..risk import effective_sample_size
 from ..transform.guide import Guide, sobol
-from ..transform.lumps import Lumps, find_lumps
+from ..transform.lumps import Lumps, can_be_lumpy, find_lumps
 from ..transform.model import Model
 from ..transform.nodes import Evaluator, NodeSums, Tabulation, even_grid, tabled_groups
 from ..transform.quadrature import frequency_bands
@@ -69,13 +69,15 @@ def _solve(portfolio: Portfolio, settings: Settings) -> Estimate:
             series = Series(x, 2 * _FIRST_TERMS, gaussian=True)
             continue
         values, noise, bias = _summarise(_batch_values(portfolio, model, sample, series, tail))
-        # On a lumpy loss the VaR contributions are smoothed on purpose, and only ES is to be sharp.
-        judged = np.s_[1:, :] if lumps.matter else np.s_[:, :]
-        unsettled = (bias > 0.5 * noise + 2 * _RESOLUTION * np.abs(values))[judged]
-        longer = 4 * series.terms
-        if (unsettled.mean() <= 0.1 and not unsettled[:, -1].any()) or not sample.has_room(model, longer):
-            return _report(values, np.hypot(noise, bias), sample, series, lumps, x)
-        series = replace(series, terms=longer)
+        if _settled(values, noise, bias, series.gaussian):
+            return _report(values, noise, bias, sample, series, lumps, x)
+        stubborn = series.terms > _FIRST_TERMS or (bias[0] > 0.01 * values[0]).mean() > 0.1
+        if stubborn and not series.gaussian and can_be_lumpy(model.portfolio, x):
+            series = Series(x, 2 * _FIRST_TERMS, gaussian=True)
+        elif sample.has_room(model, 4 * series.terms):
+            series = replace(series, terms=4 * series.terms)
+        else:
+            return _report(values, noise, bias, sample, series, lumps, x)
     raise ValueError(
         "the conditional method could not locate VaR; use more scenarios, or method='mean-shift'"
     )
@@ -89,9 +91,9 @@ class _Sample:
 
     @classmethod
     def draw(cls, model: Model, guide: Guide, series: Series, settings: Settings) -> "_Sample":
-        # Spend about what a plain simulation of this many scenarios would: that costs one step an asset
-        # and scenario, and this costs one a group, term and point.
-        share = np.clip(len(model.portfolio) / (len(model.groups) * _FIRST_TERMS), 1 / 16, 1 / 2)
+        # Spend about what a plain simulation of this many scenarios would: a point costs as much for
+        # each group as a scenario does for some dozens of assets.
+        share = np.clip(len(model.portfolio) / (48 * len(model.groups)), 1 / 16, 1 / 2)
         share *= np.sqrt(_FIRST_TERMS / series.terms)
         points = min(settings.scenarios * share, _MOST_POINTS, _MOST_STORED / series.terms)
         size = 2 ** int(np.log2(max(points / BATCHES, 1)))  # Sobol points are balanced in powers of two
@@ -99,7 +101,7 @@ class _Sample:
         drawn = [guide.proposal.nodes(sobol(size, model.rank, rng)) for rng in streams]
 
         ends = np.array([(y.min(), y.max()) for y in (model.directions @ nodes.T for nodes, _ in drawn)])
-        step = min(0.25, 3 / frequency_bands(model, guide.turn_rates).max())
+        step = 3 / max(frequency_bands(model, guide.turn_rates).max(), 12)
         grid = even_grid(max(ends.min(), -8), min(ends.max(), 8), step)
         tabled = tabled_groups(model, _MOST_STORED // (BATCHES * len(grid) * series.terms))
         severity = severity_transforms(model.portfolio, series)
@@ -164,10 +166,20 @@ def _summarise(batch_values: Floats) -> tuple[Floats, Floats, Floats]:
     return full.mean(axis=-1), noise * stdtrit(BATCHES - 1, 0.975) / ndtri(0.975), bias
 
 
+def _settled(values: Floats, noise: Floats, bias: Floats, lumpy: bool) -> bool:
+    """Whether the bias is small beside the noise, for the totals and for nine parts in ten."""
+    biased = bias > 0.5 * noise + (1e-3 if lumpy else 2 * _RESOLUTION) * np.abs(values)
+    if lumpy:
+        biased = biased[1:]  # the VaR contributions are smoothed on purpose; only ES is to be sharp
+    return bool(biased.mean() <= 0.1 and not biased[:, -1].any())
+
+
 def _report(
-    values: Floats, errors: Floats, sample: _Sample, series: Series, lumps: Lumps, x: float
+    values: Floats, noise: Floats, bias: Floats, sample: _Sample, series: Series, lumps: Lumps, x: float
 ) -> Estimate:
-    errors = np.hypot(errors, _RESOLUTION * values)
+    # Lumps inside the bandwidth leave an error of first order in it, which halving the series cannot see.
+    floor = _RESOLUTION + 0.1 * series.bandwidth / x
+    errors = np.sqrt(noise**2 + bias**2 + (floor * values) ** 2)
     weights = series.density_weights(x)
     at_var = np.concatenate([apply(batch.transforms, weights) for batch in sample.batches])
     effective = effective_sample_size(np.abs(at_var))
@@ -177,7 +189,12 @@ def _report(
             f"too few scenarios to trust the result or its error bars: the effective sample near VaR is "
             f"{effective:.0f}; use more scenarios"
         )
-    if lumps.matter:
+    if (bias[1] > 0.02 * values[1] + noise[1]).mean() > 0.1:
+        doubts.append(
+            "the loss has finer detail near VaR than this method resolves, as when one loan dwarfs the rest; "
+            "mind the _se columns, or compare with method='mean-shift'"
+        )
+    if series.gaussian:
         # VaR is one of the lumps, and those closer together than the smoothing cannot be told apart.
         errors[0] = np.hypot(errors[0], values[0] / x * min(lumps.gap, 2 * series.bandwidth) / np.sqrt(12))
         doubts.append(

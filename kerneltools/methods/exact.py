@@ -7,7 +7,7 @@ import numpy as np
 from .._checks import Complexes, Floats
 from ..portfolio import Portfolio
 from ..transform.guide import Guide
-from ..transform.lumps import find_lumps
+from ..transform.lumps import can_be_lumpy, find_lumps
 from ..transform.model import Model
 from ..transform.refinement import OutOfReach, Refiner, require_few_factors
 from ..transform.series import Series
@@ -15,6 +15,7 @@ from .interface import Estimate, Settings, Split, groupings
 from .standalone import inverted_var, sector_vars, surely_no_var, zero_var_estimate
 
 TOLERANCE = 1e-4
+USABLE = 3e-3  # an error up to this brings a warning, but is still no worse than sampling
 _MOST_TERMS = 2**16
 
 
@@ -26,16 +27,17 @@ def estimate(portfolio: Portfolio, settings: Settings) -> Estimate:
     require_few_factors(model)
     guide = Guide(model, tail)
     refiner = Refiner(model, guide.turn_rates, tail * TOLERANCE / 100, parts=True, progress=settings.progress)
-    refine = partial(refiner.refine, measure=partial(_contributions, model, tail), tail=tail)
-
-    centre = guide.var
-    if (model.portfolio.lgd_variance < 1e-6).any():
-        centre = inverted_var(tail, 1e-2, model)[0]  # the guide can be far off when the loss is lumpy
-        if centre > 0 and find_lumps(model.portfolio, guide.tail_pd, centre).matter:
-            raise OutOfReach("fixed LGDs leave the loss lumpy near VaR, so it has no density there")
-    found = refine(Series(centre or guide.var, 128), tolerance=TOLERANCE, most_terms=_MOST_TERMS)
-    if not found.values[0].any():
+    contributions = partial(_contributions, model, tail)
+    # Many terms will get past the kinks of a beta LGD, but no number will get past an atom.
+    most_terms = _MOST_TERMS // 64 if can_be_lumpy(model.portfolio, guide.var) else _MOST_TERMS
+    found = refiner.refine(Series(guide.var, 128), contributions, TOLERANCE, most_terms, tail)
+    var = found.values[0].sum()
+    if var == 0:
         return zero_var_estimate(portfolio, tail)
+    if can_be_lumpy(model.portfolio, var) and (
+        not found.worst <= USABLE or find_lumps(model.portfolio, guide.tail_pd, var).matter
+    ):
+        raise OutOfReach("fixed LGDs leave the loss lumpy near VaR")
 
     doubts = []
     if not found.worst <= TOLERANCE:
@@ -44,11 +46,11 @@ def estimate(portfolio: Portfolio, settings: Settings) -> Estimate:
             f"tolerance {TOLERANCE:.0e}; see the _se columns, or use method='conditional'"
         )
     sums = groupings(portfolio)
-    var, shortfall = (
+    at_var, shortfall = (
         Split(model.spread_out(np.maximum(values, 0)) @ sums, model.spread_out(errors) @ sums)
         for values, errors in zip(found.values, found.errors, strict=True)
     )
-    alone, alone_errors = var.values[-1:], np.array([found.worst])
+    alone, alone_errors = at_var.values[-1:], np.array([found.worst])
     if portfolio.sector.nunique() > 1:
         alone, alone_errors = sector_vars(portfolio, settings, partial(inverted_var, tail, TOLERANCE))
     diagnostics = {
@@ -57,7 +59,7 @@ def estimate(portfolio: Portfolio, settings: Settings) -> Estimate:
         "terms": found.series.terms,
         "factor_points": found.points,
     }
-    return Estimate(var, shortfall, alone, diagnostics, doubts)
+    return Estimate(at_var, shortfall, alone, diagnostics, doubts)
 
 
 def _contributions(model: Model, tail: float, rows: Complexes, series: Series) -> tuple[Floats, Floats]:
@@ -66,7 +68,7 @@ def _contributions(model: Model, tail: float, rows: Complexes, series: Series) -
     values = np.zeros((2, len(assets)))
     if var > 0:
         at_var = series.density(assets, var)  # E[L_i | L = VaR] f(VaR), which sums to VaR f(VaR)
-        values[:] = var * at_var / at_var.sum(), series.tail(assets, var) / tail
+        values[:] = var * at_var / (at_var.sum() or 1.0), series.tail(assets, var) / tail
     # A contribution can be truly zero, as when one default would overshoot VaR.
     return values, np.maximum(
         np.abs(values), 0.01 * np.minimum(model.portfolio.expected_losses(), series.centre)

@@ -1,8 +1,8 @@
 """What every method is given, and what it returns."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
@@ -39,6 +39,12 @@ class Estimate:
     sector_var: Floats  # each sector standing alone
     diagnostics: dict[str, Any]
     doubts: list[str] = field(default_factory=list)  # become warnings in the caller's process
+
+    def plus(self, certain: Floats) -> Self:
+        """The same with a certain loss added to each of the `groupings`."""
+        var, shortfall = (Split(values + certain, errors) for values, errors in (self.var, self.shortfall))
+        sectors = certain[-1 - len(self.sector_var) : -1]
+        return replace(self, var=var, shortfall=shortfall, sector_var=self.sector_var + sectors)
 
 
 def groupings(portfolio: Portfolio) -> sparse.csr_array:

@@ -1,7 +1,8 @@
 """Whether fixed LGDs leave the loss lumpy near VaR.
 
-A series cannot tell by itself: a thousand equal loans look perfectly smooth up to the frequency of their
-lattice, where the transform springs back to one. One FFT of the fixed severities looks far enough.
+Coarse lumps show as a series that will not converge. Fine ones can hide: a thousand equal loans look
+perfectly smooth up to the frequency of their lattice, where the transform springs back to one. One FFT of
+the fixed severities looks far enough.
 """
 
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from scipy.special import expit, logit
 from .._checks import Floats
 from ..portfolio import Portfolio
 
+_FIXED = 1e-6  # an LGD variance too small to smooth anything
 _BINS = 2**19  # across twice VaR
 _FINEST_GAP = 1e-4  # of VaR; lumps closer than this cannot move it by more than the exact method's tolerance
 
@@ -26,12 +28,17 @@ class Lumps(NamedTuple):
         return self.strength > 0.02
 
 
+def can_be_lumpy(portfolio: Portfolio, var: float) -> bool:
+    """Whether the assets with fixed LGDs can reach `var` by themselves."""
+    return bool((portfolio.exposure * portfolio.lgd)[portfolio.lgd_variance < _FIXED].sum() >= 0.99 * var)
+
+
 def find_lumps(portfolio: Portfolio, tail_pd: Floats, var: float) -> Lumps:
     """Measure the lumps near `var`, taking defaults as independent with the probabilities `tail_pd`."""
-    fixed = portfolio.lgd_variance < 1e-6
-    sizes, p = portfolio.exposure * portfolio.lgd / var, np.clip(tail_pd, 1e-300, 1 - 1e-12)
-    if sizes[fixed].sum() < 0.99:
+    if not can_be_lumpy(portfolio, var):
         return Lumps(0.0, 0.0)
+    fixed = portfolio.lgd_variance < _FIXED
+    sizes, p = portfolio.exposure * portfolio.lgd / var, np.clip(tail_pd, 1e-300, 1 - 1e-12)
 
     # Atoms come from the years in which no asset with a random LGD defaults.
     tilt, log_fixed = _saddlepoint(sizes[fixed], p[fixed])

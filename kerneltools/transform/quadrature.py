@@ -85,7 +85,7 @@ class BallGrid:
         self.model, self.reach = model, reach + 0.25 * (model.rank - 1)
         along = np.abs(model.directions)
         self.steps = _steps(np.maximum(turn_rates @ along, (bands[:, None] * along).max(axis=0)), 1, fineness)
-        self.grid = even_grid(-self.reach, self.reach, min(0.2, 1.2 / bands.max()) / fineness)
+        self.grid = even_grid(-self.reach, self.reach, 1.2 / max(bands.max(), 6) / fineness)
         self.tabled = tabled_groups(model, _MOST_TABLES)
         ball = (2, np.pi, 4 * np.pi / 3, np.pi**2 / 2)[model.rank - 1]
         self.points = float(ball * (self.reach / self.steps).prod())
