@@ -25,7 +25,7 @@ _LACKING = {
     "lgd": ", or give one LGD for all, such as lgd=0.45",
     "rho": ', or give one asset correlation for all, such as rho=0.2 or rho="basel"',
 }
-_CONVERSIONS = {"recovery_rate": "1 - {}", "lgd_sd": "{} squared", "loading": "{} squared"}
+_CONVERSIONS = {"recovery_rate": "1 - {}", "lgd_sd": "the square of {}", "loading": "the square of {}"}
 _UNIT_NAMES = {0: "", -2: " in percent", -3: " per mille", -4: " in basis points"}
 _TOTAL = re.compile(r"(grand |sub[- ]?|portfolio )?(totals?|totale|sum|summe|gesamt|all|portfolio)\b:?", re.I)
 
@@ -265,9 +265,8 @@ class Book:
         yield f"Read {rows} of {table.sheet.origin}."
         sources = []
         for field, ((form, column), *_) in sorted(self.fields.items(), key=lambda item: item[1][0][1]):
-            source = _CONVERSIONS.get(form, "{}").format(repr(headers[column]))
             unit = _UNIT_NAMES[power_of(headers[column])] if field in NUMBER_COLUMNS else ""
-            sources.append(f"{field} = {source}{unit}")
+            sources.append(f"{field} = " + _CONVERSIONS.get(form, "{}").format(f"{headers[column]!r}{unit}"))
         if self.weights:
             sources.append(f"weights = {_listed([repr(headers[c]) for c in self.weights.values()])}")
         yield f"Columns: {', '.join(sources)}."

@@ -169,7 +169,8 @@ def _report_links(result: Allocation) -> str:
 def _links(files: list[Path]) -> str:
     return "".join(
         f'<div><a download="{escape(file.name)}" style="color: var(--jp-content-link-color, blue)" '
-        f'href="{_address("application/octet-stream", file.read_bytes())}">Download {escape(file.name)}</a></div>'
+        f'href="{_address("application/octet-stream", file.read_bytes())}">'
+        f"Download {escape(file.name)}</a></div>"
         for file in files
     )
 
