@@ -1,0 +1,114 @@
+"""The exercises of notebook 01: kernel density estimates."""
+
+from typing import Any
+
+import numpy as np
+from scipy.stats import norm
+
+from kerneltools._checks import Floats
+from kerneltools.kernels import kernel_density, silverman_bandwidth
+from kerneltools.teaching.checks import Challenge, Exercise, Function, Value
+
+
+def _cases() -> list[tuple[Floats, Floats, float]]:
+    """Positive samples, points on both sides of zero, and bandwidths other than one."""
+    rng = np.random.default_rng(0)
+    return [
+        (np.array([0.5, 1.0, 3.0]), np.array([-0.25, 0.25, 1.0, 2.0]), 2.0),
+        (rng.exponential(size=40), np.linspace(-1, 4, 12), 0.3),
+        (rng.uniform(0, 50, size=200), np.linspace(-5, 60, 7), 8.0),
+    ]
+
+
+def _distances(sample: Floats, at: Floats, h: float) -> Floats:
+    return (at[:, None] - sample) / h
+
+
+def _tent_density(sample: Floats, at: Floats, h: float) -> Floats:
+    return np.maximum(1 - np.abs(_distances(sample, at, h)), 0).mean(axis=1) / h
+
+
+def _mirrored(sample: Floats, at: Floats, h: float) -> Floats:
+    return kernel_density(sample, at, h) + kernel_density(sample, -at, h)
+
+
+def _cross_validation_score(sample: Floats, h: float) -> float:
+    gaps, size = sample[:, None] - sample, len(sample)
+    others = norm.pdf(gaps, scale=h).sum() - size * norm.pdf(0, scale=h)
+    return float(norm.pdf(gaps, scale=np.sqrt(2) * h).mean() - 2 * others / (size * (size - 1)))
+
+
+def _cross_validation_survives(answer: Any) -> str | None:
+    sample = np.asarray(answer)
+    if sample.dtype.kind not in "iuf" or sample.ndim != 1 or not 50 <= len(sample) <= 500:
+        return "Give a one-dimensional array of 50 to 500 numbers."
+    sample = sample.astype(float)
+    if len(np.unique(sample)) < 10:
+        return "Keep at least 10 different values, so that it still looks like a sample from a density."
+    bandwidths = silverman_bandwidth(sample) * np.geomspace(0.001, 2, 30)
+    if np.argmin([_cross_validation_score(sample, h) for h in bandwidths]) > 0:
+        return (
+            "Cross-validation still finds a best bandwidth. "
+            "When would a very thin bump predict a left-out point perfectly?"
+        )
+    return None
+
+
+EXERCISES: dict[str, Exercise] = {
+    "01.1": Function(
+        solution=_tent_density,
+        cases=_cases,
+        mistakes={
+            "The area under your curve is h, not 1. A wider bump must be lower.": lambda sample, at, h: (
+                h * _tent_density(sample, at, h)
+            ),
+            "The area under your curve is T, not 1. Each point has only its share.": lambda sample, at, h: (
+                len(sample) * _tent_density(sample, at, h)
+            ),
+            "You have added up the bumps, but not yet scaled the area to 1.": lambda sample, at, h: (
+                h * len(sample) * _tent_density(sample, at, h)
+            ),
+            "Far from its point, your tent goes below zero.": lambda sample, at, h: (
+                (1 - np.abs(_distances(sample, at, h))).mean(axis=1) / h
+            ),
+            "Your tents have the same width whatever h is.": lambda sample, at, h: (
+                _tent_density(sample, at, 1) / h
+            ),
+            "That is the Gaussian kernel. Use the tent.": kernel_density,
+        },
+    ),
+    "01.2": Value(
+        solution=lambda: 200 * 2**5,
+        mistakes={
+            "The bandwidth is not in proportion to 1 / T: look at the power.": lambda: 200 * 2,
+            "That would halve a standard error. The bandwidth falls more slowly.": lambda: 200 * 2**2,
+            "That is the factor. How many points does it make?": lambda: 2**5,
+            "The power is upside down: solve for T.": lambda: 200 * 2**0.2,
+        },
+        rtol=0.01,
+        praise="Detail is expensive.",
+    ),
+    "01.3": Function(
+        solution=lambda sample, at, h: (at >= 0) * _mirrored(sample, at, h),
+        cases=_cases,
+        mistakes={
+            "That is the plain estimate, which still leaks below zero.": kernel_density,
+            "You cut off the leak, but did not put it back: the area is below 1.": lambda sample, at, h: (
+                (at >= 0) * kernel_density(sample, at, h)
+            ),
+            "Right for positive x. Below zero the density must be zero.": _mirrored,
+            "The shape is right, but the area is only one half.": lambda sample, at, h: (
+                (at >= 0) * _mirrored(sample, at, h) / 2
+            ),
+        },
+    ),
+    "01.4": Challenge(
+        judge=_cross_validation_survives,
+        mistakes={
+            "still finds a best bandwidth": lambda: np.random.default_rng(0).normal(size=200),
+            "at least 10 different values": lambda: np.repeat([0.0, 1.0], 50),
+            "50 to 500 numbers": lambda: [1.0, 2.0, 3.0],
+        },
+        praise="The score keeps falling as the bandwidth shrinks.",
+    ),
+}

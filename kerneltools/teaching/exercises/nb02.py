@@ -1,0 +1,114 @@
+"""The exercises of notebook 02: local averages."""
+
+from typing import Any
+
+import numpy as np
+from scipy.stats import norm
+
+from kerneltools._checks import Floats
+from kerneltools.kernels import nadaraya_watson
+from kerneltools.risk import effective_sample_size
+from kerneltools.teaching.checks import Challenge, Exercise, Function, Value
+
+_WEIGHTS = np.array([4.0, 2.0, 1.0, 1.0])
+_RESPONSES = np.array([10.0, 20.0, 0.0, 40.0])
+
+
+def _part_cases() -> list[tuple[Floats, float, float]]:
+    rng = np.random.default_rng(0)
+    settings = [(30, 2, 5.0, 1.5), (200, 3, 14.0, 2.0), (500, 5, 8.0, 4.0)]
+    return [(rng.exponential(np.arange(1, n + 1), (size, n)), at, h) for size, n, at, h in settings]
+
+
+def _pair_cases() -> list[tuple[Floats, Floats, float, float, float]]:
+    return [(parts.sum(axis=1), parts[:, -1], at / 2, at, h) for parts, at, h in _part_cases()]
+
+
+def _raw(parts: Floats, at: float, h: float) -> Floats:
+    return nadaraya_watson(parts.sum(axis=1), parts, at, h)
+
+
+def _shares(parts: Floats, at: float, h: float) -> Floats:
+    raw = _raw(parts, at, h)
+    return raw / raw.sum()
+
+
+def _not_fooled(answer: Any) -> str | None:
+    x = np.asarray(answer)
+    if x.dtype.kind not in "iuf" or x.ndim != 1 or not np.isfinite(x).all():
+        return "Give a one-dimensional array of finite numbers."
+    if min(np.sum(x < 0), np.sum(x > 0)) < 20:
+        return "Put at least 20 points on each side of zero."
+    if (size := effective_sample_size(norm.pdf(x))) < 100:
+        return f"The effective sample size is {size:.1f}. Put more points within reach of the kernel."
+    if (error := abs(nadaraya_watson(x, x, 0.0, 1.0))) <= 0.5:
+        return f"The estimate is off by only {error:.2f}. What keeps the two sides in balance?"
+    return None
+
+
+EXERCISES: dict[str, Exercise] = {
+    "02.1": Value(
+        solution=lambda: (np.average(_RESPONSES, weights=_WEIGHTS), effective_sample_size(_WEIGHTS)),
+        mistakes={
+            "In the average, divide by the sum of the weights, not by the number of points.": lambda: (
+                np.mean(_WEIGHTS * _RESPONSES),
+                effective_sample_size(_WEIGHTS),
+            ),
+            "Your average gives every point the same weight.": lambda: (
+                _RESPONSES.mean(),
+                effective_sample_size(_WEIGHTS),
+            ),
+            "The average is right. But unequal points are worth fewer than their number.": lambda: (
+                np.average(_RESPONSES, weights=_WEIGHTS),
+                len(_WEIGHTS),
+            ),
+            "The average is right. For the size, these weights do not sum to 1.": lambda: (
+                np.average(_RESPONSES, weights=_WEIGHTS),
+                1 / np.sum(_WEIGHTS**2),
+            ),
+        },
+        rtol=0.01,
+    ),
+    "02.2": Function(
+        solution=lambda x, y, limit, at, h: nadaraya_watson(x, 1.0 * (y > limit), at, h),
+        cases=_pair_cases,
+        mistakes={
+            "Compare each y with the limit first, and average afterwards.": lambda x, y, limit, at, h: (
+                nadaraya_watson(x, y, at, h) > limit
+            ),
+            "That is the chance in the whole sample, near and far alike.": lambda x, y, limit, at, h: np.mean(
+                y > limit
+            ),
+            "Your weights do not sum to 1.": lambda x, y, limit, at, h: norm.pdf((at - x) / h) @ (y > limit),
+            "That is the chance of staying below the limit.": lambda x, y, limit, at, h: nadaraya_watson(
+                x, 1.0 * (y <= limit), at, h
+            ),
+            "Pass h on, or Silverman's bandwidth is used.": lambda x, y, limit, at, h: nadaraya_watson(
+                x, 1.0 * (y > limit), at
+            ),
+        },
+    ),
+    "02.3": Function(
+        solution=lambda parts, at, h: at * _shares(parts, at, h),
+        cases=_part_cases,
+        mistakes={
+            "These are the raw estimates: they do not add up yet.": _raw,
+            "These are shares, which add up to 1. They should add up to the query point.": _shares,
+            "Your correction goes the wrong way, and widens the gap.": lambda parts, at, h: (
+                _raw(parts, at, h) * _raw(parts, at, h).sum() / at
+            ),
+            "They add up, but you shared the gap equally. Share it in proportion.": lambda parts, at, h: (
+                _raw(parts, at, h) + (at - _raw(parts, at, h).sum()) / parts.shape[1]
+            ),
+        },
+    ),
+    "02.4": Challenge(
+        judge=_not_fooled,
+        mistakes={
+            "two sides in balance": lambda: np.linspace(-3, 3, 500),
+            "on each side of zero": lambda: np.linspace(0.1, 3, 500),
+            "within reach of the kernel": lambda: np.linspace(-30, 30, 100),
+        },
+        praise="No noise, plenty of points, and still wrong: the effective sample size cannot see bias.",
+    ),
+}

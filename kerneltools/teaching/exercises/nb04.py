@@ -1,0 +1,117 @@
+"""The exercises of notebook 04: likelihood ratios and the mean shift."""
+
+from typing import Any
+
+import numpy as np
+from scipy.stats import norm
+
+from kerneltools._checks import Floats
+from kerneltools.allocation import allocate
+from kerneltools.kernels import nadaraya_watson
+from kerneltools.paper import paper_portfolio
+from kerneltools.simulation import simulate
+from kerneltools.teaching.checks import Challenge, Exercise, Function, Value
+
+_FORGOTTEN = "The likelihood ratio is forgotten, so this describes the shifted world."
+_INVERTED = "The likelihood ratio is inverted. What was drawn too often must count for less."
+
+
+def _ratio(factor: Floats, mu: float) -> Floats:
+    return np.exp(-mu * factor + mu**2 / 2)
+
+
+def _shifted_samples() -> list[tuple[Floats, Floats, Floats, float, float, float]]:
+    """Made-up losses that grow as one factor falls: total, part, factor, shift, a loss, a bandwidth."""
+    rng, samples = np.random.default_rng(0), []
+    for size, mu, at, h in [(50, -1.0, 5.0, 1.5), (400, -2.0, 12.0, 2.0), (1000, -0.5, 4.0, 0.5)]:
+        factor = rng.normal(mu, 1, size)
+        part = rng.exponential(np.exp(-factor))
+        samples.append((part + rng.exponential(2, size), part, factor, mu, at, h))
+    return samples
+
+
+def _hides_nothing(answer: Any) -> str | None:
+    shift = np.asarray(answer)
+    if shift.shape != (4,) or shift.dtype.kind not in "iuf" or np.abs(shift).max() > 3:
+        return "Give four numbers, one for each sector, each between -3 and 3."
+    portfolio = paper_portfolio()
+    truth = allocate(portfolio, method="exact")
+    beyond, estimates = [], []
+    for seed in range(5):
+        sample = simulate(portfolio, 50_000, shift, seed)
+        beyond.append(np.sum(sample.total > truth.var))
+        sector = sample.losses @ (portfolio.sector == "S3")
+        weights = sample.likelihood_ratios * (sample.total > 0)
+        estimates.append(nadaraya_watson(sample.total, sector, truth.var, weights=weights))
+    if np.median(beyond) < 500:
+        return f"Only about {np.median(beyond):.0f} scenarios lie beyond VaR. Some sectors need worse years."
+    share = np.median(estimates) / truth.sectors["var_contribution"]["S3"]
+    if share >= 0.5:
+        return f"S3 still gets {share:.0%} of its true contribution. Which years must the sample miss?"
+    return None
+
+
+EXERCISES: dict[str, Exercise] = {
+    "04.1": Value(
+        solution=lambda: (0.01 / 0.2, 0.99 / 0.8),
+        mistakes={
+            _INVERTED: lambda: (0.2 / 0.01, 0.8 / 0.99),
+            _FORGOTTEN: lambda: (1, 1),
+            "The default is right. But survival is drawn too rarely, and needs a weight too.": lambda: (
+                0.01 / 0.2,
+                1,
+            ),
+            "The two ratios need not add up to one. Treat survival just as you did default.": lambda: (
+                0.01 / 0.2,
+                1 - 0.01 / 0.2,
+            ),
+            "Give the ratio for a default first.": lambda: (0.99 / 0.8, 0.01 / 0.2),
+        },
+        rtol=0.005,
+        praise="Over the simulated years, they average one.",
+    ),
+    "04.2": Function(
+        solution=lambda total, ratios, x: np.average(total, weights=ratios * (total > x)),
+        cases=lambda: [(total, _ratio(s, mu), at) for total, _, s, mu, at, _ in _shifted_samples()],
+        mistakes={
+            _FORGOTTEN: lambda total, ratios, x: total[total > x].mean(),
+            _INVERTED: lambda total, ratios, x: np.average(total, weights=(total > x) / ratios),
+            "The scenarios beyond x do not count one each: weight the denominator too.": (
+                lambda total, ratios, x: (ratios * total)[total > x].mean()
+            ),
+            "That averages over all years. Divide by the chance of a loss beyond x.": (
+                lambda total, ratios, x: np.mean(ratios * total * (total > x))
+            ),
+            "The denominator should hold only the scenarios beyond x.": lambda total, ratios, x: np.average(
+                total * (total > x), weights=ratios
+            ),
+        },
+    ),
+    "04.3": Function(
+        solution=lambda total, part, s, mu, x, h: nadaraya_watson(total, part, x, h, _ratio(s, mu)),
+        cases=_shifted_samples,
+        mistakes={
+            _FORGOTTEN: lambda total, part, s, mu, x, h: nadaraya_watson(total, part, x, h),
+            _INVERTED: lambda total, part, s, mu, x, h: nadaraya_watson(total, part, x, h, 1 / _ratio(s, mu)),
+            "Proposition 4.2 has the likelihood ratio in the denominator as well.": (
+                lambda total, part, s, mu, x, h: nadaraya_watson(total, part * _ratio(s, mu), x, h)
+            ),
+            "The kernel is missing: that is the mean over all years, whatever their total.": (
+                lambda total, part, s, mu, x, h: np.average(part, weights=_ratio(s, mu))
+            ),
+            "The real density alone is not the weight. Compare it with the density that was drawn from.": (
+                lambda total, part, s, mu, x, h: nadaraya_watson(total, part, x, h, norm.pdf(s))
+            ),
+        },
+        praise="That is the heart of Algorithm 4.4.",
+    ),
+    "04.4": Challenge(
+        judge=_hides_nothing,
+        mistakes={
+            "Give four numbers": lambda: -2,
+            "Some sectors need worse years": lambda: [0, 0, 3, 0],
+            "Which years must the sample miss": lambda: [-1.5, -1.5, -1, -1],
+        },
+        praise="Plenty of bad years, correct likelihood ratios, and a badly wrong answer.",
+    ),
+}

@@ -1,0 +1,102 @@
+"""The exercises of notebook 05: the 96-asset study."""
+
+from functools import cache
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from kerneltools._checks import Floats
+from kerneltools.kernels import nadaraya_watson
+from kerneltools.paper import paper_portfolio
+from kerneltools.simulation import Sample, simulate
+from kerneltools.teaching.checks import Challenge, Exercise, Function, Value
+
+
+def _runs_needed(cv: float = 0.6, target: float = 0.05) -> float:
+    return (cv / target) ** 2
+
+
+def _index_cases() -> list[tuple[Floats, ...]]:
+    rng = np.random.default_rng(0)
+    return [(rng.uniform(1, 4, n), rng.uniform(10, 25, n), rng.uniform(0.1, 0.9, n)) for n in (2, 5, 96)]
+
+
+def _z(mean1: float, cv1: float, mean2: float, cv2: float, runs: float) -> float:
+    return (mean1 - mean2) / np.hypot(mean1 * cv1, mean2 * cv2) * np.sqrt(runs)
+
+
+@cache
+def _pilot() -> Sample:
+    """The pilot that the notebook draws by hand."""
+    return simulate(paper_portfolio(), 50_000, seed=np.random.default_rng([1, 1]))
+
+
+def _fools_the_twins(bandwidth: Any) -> str | None:
+    if not isinstance(bandwidth, Real) or not 0 < float(bandwidth) < np.inf:
+        return "A bandwidth is one positive number."
+    pilot = _pilot()
+    var = np.sort(pilot.total)[-51]
+    parts = nadaraya_watson(pilot.total, pilot.losses, var, float(bandwidth), weights=pilot.total > 0)
+    one, other = parts[0::2], parts[1::2]
+    gauge = np.sqrt(np.nanmean(2 * ((one - other) / (one + other)) ** 2))
+    if gauge < 0.08:
+        return None
+    return (
+        f"The twins still disagree: the gauge reads {gauge:.1%}. What lets more scenarios into the average?"
+    )
+
+
+EXERCISES: dict[str, Exercise] = {
+    "05.1": Value(
+        solution=_runs_needed,
+        mistakes={
+            "The noise of a mean falls with the square root of the number of runs.": lambda: 0.6 / 0.05,
+            "The CV describes a single run, not the mean of 25.": lambda: 25 * _runs_needed(),
+            "That is for two standard errors. One is enough here.": lambda: _runs_needed(target=0.025),
+        },
+        rtol=0.01,
+        praise="That is over seven million scenarios, and as many again for the pilots.",
+    ),
+    "05.2": Function(
+        solution=lambda part, alone, expected: (part - expected) / (alone - expected),
+        cases=_index_cases,
+        mistakes={
+            "The index compares capital, and capital is not the whole of VaR.": lambda part, alone, _: (
+                part / alone
+            ),
+            "The stand-alone figure must be turned into capital too.": lambda part, alone, expected: (
+                (part - expected) / alone
+            ),
+            "The contribution must be turned into capital too.": lambda part, alone, expected: (
+                part / (alone - expected)
+            ),
+            "Upside down: a well diversified loan has a small index.": lambda part, alone, expected: (
+                (alone - expected) / (part - expected)
+            ),
+        },
+    ),
+    "05.3": Function(
+        solution=_z,
+        cases=lambda: [(70.0, 0.02, 69.0, 0.01, 25), (-1.4, 0.2, -0.9, 0.3, 25), (4.0, 0.4, 3.0, 0.1, 100)],
+        mistakes={
+            "A mean of many runs is steadier than one run.": lambda *case: _z(*case[:4], runs=1),
+            "A standard error falls with the square root of the runs.": lambda *case: _z(
+                *case[:4], runs=case[4] ** 2
+            ),
+            "Keep the sign: the first mean less the second.": lambda *case: abs(_z(*case)),
+            "The second study is noisy too.": lambda m1, cv1, m2, _, runs: _z(m1, cv1, m2, 0, runs),
+            "Add the variances, not the standard errors.": lambda m1, cv1, m2, cv2, runs: (
+                (m1 - m2) / (abs(m1) * cv1 + abs(m2) * cv2) * np.sqrt(runs)
+            ),
+            "A CV is relative. Turn it into a standard deviation first.": lambda m1, cv1, m2, cv2, runs: (
+                (m1 - m2) / np.hypot(cv1, cv2) * np.sqrt(runs)
+            ),
+        },
+    ),
+    "05.4": Challenge(
+        judge=_fools_the_twins,
+        mistakes={"The twins still disagree": lambda: 5.0, "one positive number": lambda: 0},
+        praise="The twins agree. Now compare those contributions with the true ones.",
+    ),
+}
