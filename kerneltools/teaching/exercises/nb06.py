@@ -25,15 +25,15 @@ def _root_mean_square(values: Floats) -> float:
     return float(np.sqrt(np.mean(values**2)))
 
 
-def _too_little_aliasing(window: object) -> str | None:
-    if not isinstance(window, Real) or not np.isfinite(float(window)):
-        return "Give the window's length as one number."
-    if float(window) <= _SECTOR_VAR:
-        return f"That window does not even hold VaR. Find one longer than {_SECTOR_VAR}."
+def _too_little_aliasing(period: object) -> str | None:
+    if not isinstance(period, Real) or not np.isfinite(float(period)):
+        return "Give the period's length as one number."
+    if float(period) <= _SECTOR_VAR:
+        return f"That period does not even hold VaR. Find one longer than {_SECTOR_VAR}."
     portfolio = paper_portfolio()
     loss = LossDistribution(portfolio.select(portfolio.sector == "S1"))
-    # A sum of waves gives the smoothed density, atom included, summed over all points a window apart.
-    points = _SECTOR_VAR + float(window) * np.arange(-1, 3)
+    # A sum of waves gives the smoothed density, atom included, summed over all points a period apart.
+    points = _SECTOR_VAR + float(period) * np.arange(-1, 3)
     densities = loss.density(points, bandwidth=_BANDWIDTH)
     bump = np.exp(-((points[0] / _BANDWIDTH) ** 2) / 2) / (_BANDWIDTH * np.sqrt(2 * np.pi))
     ratio = (densities.sum() + loss.zero_probability * bump) / densities[1]
@@ -78,6 +78,12 @@ EXERCISES: dict[str, Exercise] = {
             "A loan that survives loses 0, and that outcome belongs in its average too.": (
                 lambda p, severities, z: np.prod(p * np.exp(-z * severities))
             ),
+            "That adds up the defaults one at a time. Give each loan its own term, and combine the terms.": (
+                lambda p, severities, z: p @ np.exp(-z * severities)
+            ),
+            "Those are the loans' own terms. Combine them into one number.": (
+                lambda p, severities, z: 1 - p + p * np.exp(-z * severities)
+            ),
             "Look at the sign in the exponent.": (
                 lambda p, severities, z: np.prod(1 - p + p * np.exp(z * severities))
             ),
@@ -95,6 +101,12 @@ EXERCISES: dict[str, Exercise] = {
             ),
             "Your second number is the noise alone. The error is measured from the truth, not the mean.": (
                 lambda runs, true: (runs.mean() / true - 1, np.std(runs / true))
+            ),
+            "Nearly, but ddof=1 has crept in. Take the root mean square of the misses directly.": (
+                lambda runs, true: (
+                    runs.mean() / true - 1,
+                    np.hypot(runs.mean() / true - 1, np.std(runs / true, ddof=1)),
+                )
             ),
             "Your second number is a mean square, and still needs its root.": (
                 lambda runs, true: (runs.mean() / true - 1, np.mean((runs / true - 1) ** 2))

@@ -52,6 +52,9 @@ EXERCISES: dict[str, Exercise] = {
             "That is the standard deviation of the default rate. Divide it by the rate's mean.": (
                 lambda q, count: np.sqrt(q * (1 - q) / count)
             ),
+            "That is the standard deviation of the number of defaults. Divide it by their mean number.": (
+                lambda q, count: np.sqrt(q * (1 - q) * count)
+            ),
             "That is the square of the answer: a variance, where a standard deviation belongs.": (
                 lambda q, count: (1 - q) / (q * count)
             ),
@@ -76,6 +79,9 @@ EXERCISES: dict[str, Exercise] = {
             "If the loan defaults, its own loss is part of the total that the kernel compares with x.": (
                 lambda a, p, others, ratios, x, h: _numerator(a, p, others - a, ratios, x, h)
             ),
+            "That is the sum over the scenarios. The numerator is their mean.": (
+                lambda a, p, others, ratios, x, h: len(p) * _numerator(a, p, others, ratios, x, h)
+            ),
             "That counts the defaults. Weight each by what the loan loses.": (
                 lambda a, p, others, ratios, x, h: _numerator(a, p, others, ratios, x, h) / a
             ),
@@ -93,6 +99,12 @@ EXERCISES: dict[str, Exercise] = {
             ),
             "NumPy's std divides by the number of batches unless you set ddof.": (
                 lambda batches: _student(batches) * stats.sem(batches, ddof=0)
+            ),
+            "The degrees of freedom are one fewer than the batches.": (
+                lambda batches: stats.t.ppf(0.975, len(batches)) * stats.sem(batches)
+            ),
+            "That is the lower quantile, which is negative. A width needs the upper one.": (
+                lambda batches: _student(batches, 0.025) * stats.sem(batches)
             ),
             "That leaves 5% out on each side, and makes a 90% interval.": (
                 lambda batches: _student(batches, 0.95) * stats.sem(batches)

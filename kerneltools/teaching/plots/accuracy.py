@@ -5,13 +5,24 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
-from matplotlib.ticker import NullLocator, PercentFormatter
-from numpy.typing import NDArray
+from matplotlib.ticker import NullLocator
+from numpy.typing import ArrayLike, NDArray
 
+from kerneltools.allocation import Allocation
 from kerneltools.portfolio import Portfolio
-from kerneltools.teaching.style import COLORS, SECTOR_COLORS, TRUTH, TRUTH_POINTS, Panel, panels
+from kerneltools.teaching.style import (
+    COLORS,
+    SECTOR_COLORS,
+    TRUTH,
+    TRUTH_POINTS,
+    Panel,
+    axes,
+    mark_var,
+    panels,
+)
 
 Floats = NDArray[np.float64]
 
@@ -37,17 +48,41 @@ def two_loans(table: Floats, total: int) -> None:
     right.margins(y=0.12)
 
 
+def areas(x: Floats, curves: Mapping[str, Floats]) -> None:
+    """Draw each curve in a panel of its own, with its area shaded and stated."""
+    layout = (Panel("x", "product", ylim=(-1.1, 1.1)) for _ in curves)
+    for ax, (name, curve) in zip(panels(*layout, height=2.6), curves.items(), strict=True):
+        ax.plot(x, curve)
+        ax.fill_between(x, curve.clip(min=0), color=COLORS["accent"], alpha=0.6, linewidth=0)
+        ax.fill_between(x, curve.clip(max=0), color=COLORS["data"], alpha=0.6, linewidth=0)
+        ax.set_title(f"{name}: area {np.trapezoid(curve, x):z.1f}")
+
+
+def waves_and_sums(x: Floats, waves: Sequence[Floats], sums: Floats, truth: Floats) -> None:
+    """Draw the first waves of a density, and beside them their running sums."""
+    left, right = panels(
+        Panel("severity", "density", title="The first waves", ylim=(-0.045, 0.06)),
+        Panel("severity", "density", title="Their running sum"),
+    )
+    for m, (wave, running) in enumerate(zip(waves, sums, strict=True)):
+        left.plot(x, wave, label=f"m = {m}")
+        right.plot(x, running, label=f"up to m = {m}")
+    right.plot(x, truth, **TRUTH, label="truth")
+    left.legend(ncols=len(waves), loc="upper center", columnspacing=0.8, handlelength=1.2)
+    right.legend(loc="upper right")
+
+
 def asset_panel(ylabel: str, sectors: Sequence[str], **settings: Any) -> Panel:
     """A panel with the assets of some of the paper's sectors along it, labelled by kind."""
     labels = [
-        f"{exposure}\n{sector}, PD {pd}" if exposure == _EXPOSURES[1] else str(exposure)
+        f"{exposure}\n{sector}, PD {chance}" if exposure == _EXPOSURES[1] else str(exposure)
         for sector in sectors
-        for pd in ("2%", "0.5%")
+        for chance in ("2%", "0.5%")
         for exposure in _EXPOSURES
     ]
     ticks = 1.5 + 4 * np.arange(len(labels))
     along = {"xlim": (-1, 4 * len(labels)), "xticks": ticks, "xticklabels": labels}
-    return Panel("assets in fours, by exposure", ylabel, **along, **settings)
+    return Panel("loans in fours, by exposure", ylabel, **along, **settings)
 
 
 def asset_axes(ylabel: str, sectors: Sequence[str], **settings: Any) -> Axes:
@@ -55,42 +90,52 @@ def asset_axes(ylabel: str, sectors: Sequence[str], **settings: Any) -> Axes:
     return panels(asset_panel(ylabel, sectors, **settings))[0]
 
 
-def bars(method: str) -> dict[str, Any]:
-    """Keywords for ``ax.errorbar`` in a method's colour."""
-    return {"fmt": "o", "color": COLORS[method], "markersize": 3, "elinewidth": 1}
+def sector_panels(left: str, right: str) -> list[Axes]:
+    """Start a figure, with these titles, of the paper's sectors over their true values: fine, then coarse."""
+    along = {"xticks": range(4), "xticklabels": ["S1", "S2", "S3", "S4"], "xlim": (-0.6, 3.6)}
+    return panels(
+        Panel("sector", "printed mean / truth", title=left, ylim=(0.975, 1.025), **along),
+        Panel("sector", "printed mean / truth", title=right, ylim=(0.8, 1.2), **along),
+    )
 
 
-def run_dots(ax: Axes, values: Floats, method: str, label: str) -> None:
-    """Draw a dot for each run (row) and asset (column)."""
-    places = np.indices(values.shape)[1]
-    ax.plot(places.ravel(), values.ravel(), ".", color=COLORS[method], alpha=0.45, mew=0, ms=6, label=label)
+def error_bars(ax: Axes, values: ArrayLike, widths: ArrayLike, method: str) -> None:
+    """Draw values at 0, 1, 2, ... in a method's colour. Of two methods, the second goes to the right."""
+    places = np.arange(np.size(values)) + (0.17 if ax.containers else -0.17)
+    ax.errorbar(places, values, widths, **_bar_style(method), label=method)
 
 
-def bandwidth_panels(*titles: str) -> list[Axes]:
-    """Start a figure of errors against the bandwidth."""
+def truth_line(ax: Axes, value: float) -> None:
+    """Finish a panel with a level line for the truth, and a legend along the top."""
+    ax.axhline(value, **TRUTH, label="truth")
+    ax.legend(ncols=3, loc="upper left", columnspacing=1)
+
+
+def error_curves(
+    bandwidths: Sequence[float], versions: Mapping[str, Mapping[str, Floats]], silverman: float
+) -> None:
+    """Draw a panel for each version: the median of each of its measures, of shape (bandwidths, assets)."""
     ticks = [1, 2.5, 5, 10, 25]
     settings = {"xscale": "log", "xticks": ticks, "xticklabels": list(map(str, ticks)), "ylim": (0, 0.7)}
-    made = panels(*(Panel("bandwidth h", "median over assets", title=title, **settings) for title in titles))
-    for ax in made:
+    made = panels(*(Panel("bandwidth h", "median over loans", title=title, **settings) for title in versions))
+    for ax, measures in zip(made, versions.values(), strict=True):
+        for name, values in measures.items():
+            style: dict[str, Any] = {"marker": "o", "linewidth": 3.5, "ms": 7} if name == "error" else {}
+            ax.plot(bandwidths, np.median(values, axis=1), **style, label=name)
+        ax.axvline(silverman, color=COLORS["data"], label="Silverman", zorder=1)
         ax.xaxis.set_minor_locator(NullLocator())
-        ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    return made
+        ax.yaxis.set_major_formatter(_percent)
+    made[-1].legend(loc="upper right")
 
 
-def sector_panel(portfolio: Portfolio) -> Panel:
-    """A panel for `sector_bars`."""
-    names = list(portfolio.sector.unique())
-    along = {"xticks": range(len(names)), "xticklabels": names, "xlim": (-0.6, len(names) - 0.4)}
-    return Panel("sector", "VaR contribution", ylim=(0, 80), **along)
-
-
-def sector_bars(ax: Axes, portfolio: Portfolio, contributions: Floats, before: Floats) -> None:
-    """Draw each sector's contribution as a bar, and what it was `before` as a point."""
-    sectors = portfolio.sector.factorize()[0]
-    ax.bar(np.unique(sectors), np.bincount(sectors, contributions), color=SECTOR_COLORS)
-    style: dict[str, Any] = TRUTH_POINTS | {"markersize": 7, "markeredgecolor": "white"}
-    ax.plot(np.bincount(sectors, before), **style, label="before")
-    ax.legend(loc="upper right")
+def runs_and_limit(ax: Axes, runs: Floats, limit: Floats) -> None:
+    """Draw a dot for each run (row) and asset (column), and a line for their limit, all over the truth."""
+    places, label = np.indices(runs.shape)[1], f"{len(runs)} runs"
+    ax.plot(
+        places.ravel(), runs.ravel(), ".", color=COLORS["mean-shift"], alpha=0.45, mew=0, ms=6, label=label
+    )
+    ax.plot(limit, color=COLORS["var"], drawstyle="steps-mid", label="endless scenarios")
+    truth_line(ax, 1)
 
 
 def asset_changes(ax: Axes, portfolio: Portfolio, changes: Floats, sectors: Sequence[str]) -> None:
@@ -101,10 +146,61 @@ def asset_changes(ax: Axes, portfolio: Portfolio, changes: Floats, sectors: Sequ
     ax.axhline(0, color=COLORS["data"], linewidth=1)
 
 
+def growth(ax: Axes, exposure: float, contribution: float, rate: float) -> None:
+    """Draw a loan's contribution beside the line on which it would grow at a fixed `rate`."""
+    ends = np.array(ax.get_xlim())
+    ax.plot(ends, rate * ends, color=COLORS["data"], label="if it grew in proportion")
+    ax.plot(exposure, contribution, "o", markersize=9, label="contribution")
+    ax.legend(loc="upper left")
+
+
+def sector_panel(portfolio: Portfolio) -> Panel:
+    """A panel for `sector_bars`."""
+    names = list(portfolio.sector.unique())
+    along = {"xticks": range(len(names)), "xticklabels": names, "xlim": (-0.6, len(names) - 0.4)}
+    return Panel("sector", "VaR contribution", ylim=(0, 70), **along)
+
+
+def sector_bars(ax: Axes, result: Allocation, before: Allocation) -> None:
+    """Draw each sector's contribution as a bar, and what it was `before` as a point."""
+    ax.bar(range(len(result.sectors)), result.sectors["var_contribution"], color=SECTOR_COLORS)
+    style: dict[str, Any] = TRUTH_POINTS | {"markersize": 7, "markeredgecolor": "white"}
+    ax.plot(before.sectors["var_contribution"].to_numpy(), **style, label="before")
+    ax.legend(loc="upper right")
+
+
+def discs(ax: Axes, x: Floats, y: Floats, shares: Floats, area: float = 5000) -> None:
+    """Draw points as discs that share out this `area`; the lightest stay just visible."""
+    ax.scatter(x, y, s=2 + area * shares, alpha=0.5, linewidths=0)
+
+
+def witnesses(ax: Axes, totals: Floats, lgds: Floats, shares: Floats, var: float) -> None:
+    """Draw the scenarios near VaR in which a loan defaults, each with its share of the weight."""
+    discs(ax, totals, lgds, shares, area=20_000)
+    mark_var(ax, var)
+    ax.legend(loc="upper right")
+
+
 def factor_panels(*titles: str) -> list[Axes]:
     """Start a figure of points in the plane of two factors."""
-    limits = {"xlim": (-6, 3.5), "ylim": (-5.5, 4)}
-    return panels(*(Panel("factor S1", "factor S3", title=title, **limits) for title in titles))
+    limits = {"xlim": (-6, 4), "ylim": (-6, 4)}
+    return panels(*(Panel("factor S1", "factor S3", title=title, **limits) for title in titles), height=3.1)
+
+
+def point_panels() -> tuple[Panel, Panel]:
+    """The panels for `points_and_result`."""
+    along = {"xlim": (-2, 97), "xticks": 11.5 + 24 * np.arange(4), "xticklabels": ["S1", "S2", "S3", "S4"]}
+    return (
+        Panel("first uniform number", "second uniform number", xlim=(0, 1), ylim=(0, 1)),
+        Panel("loans, by sector", "estimate / truth", ylim=(0.2, 1.8), **along),
+    )
+
+
+def points_and_result(left: Axes, right: Axes, uniforms: Floats, over_truth: Floats) -> None:
+    """Draw the points' first two coordinates, and the paper's 96 contributions over their true values."""
+    left.plot(uniforms[:, 0], uniforms[:, 1], ".")
+    right.plot(over_truth, ".", color=COLORS["conditional"])
+    right.axhline(1, **TRUTH)
 
 
 def ladder(errors: Mapping[str, Floats]) -> None:
@@ -115,15 +211,72 @@ def ladder(errors: Mapping[str, Floats]) -> None:
     for row, (values, color) in enumerate(zip(errors.values(), colors, strict=True)):
         ax.plot(values, row + np.linspace(-0.25, 0.25, len(values)), ".", color=COLORS[color], alpha=0.6)
     medians = [np.median(values) for values in errors.values()]
-    ax.plot(medians, range(len(errors)), "|", color="#444444", markersize=20, mew=2, label="median asset")
-    ax.xaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
+    ax.plot(medians, range(len(errors)), "|", color="#444444", markersize=20, mew=2, label="median loan")
+    ax.xaxis.set_major_formatter(_percent)
     ax.legend(loc="lower right", markerscale=0.6)
+
+
+def figure_one(table: pd.DataFrame) -> Axes:
+    """Start a figure of coefficients of variation with those of the paper's Table 7."""
+    ax = asset_axes("coefficient of variation", ["S1", "S3"], yscale="log", ylim=(1e-4, 50))
+    for method, name in [("standard", "standard_cv"), ("mean-shift", "importance_cv")]:
+        ax.plot(table[name].to_numpy(), color=COLORS[method], linewidth=1, label=f"{method}, printed")
+    ax.yaxis.set_major_formatter(_percent)
+    return ax
+
+
+def error_against_time(
+    seconds: Mapping[tuple[str, int], float], errors: Mapping[tuple[str, int], float]
+) -> None:
+    """Draw each (method, scenarios), and extend the paper's methods by the square-root rule."""
+    ax = axes("CPU seconds a run", "median error", xscale="log", yscale="log")
+    for method in dict.fromkeys(method for method, _ in errors):
+        keys = sorted(key for key in errors if key[0] == method)
+        time, error = np.array([(seconds[key], errors[key]) for key in keys]).T
+        ax.plot(time, error, "o-", color=COLORS[method], label=method)
+        if method != "conditional":
+            ax.plot(time[-1] * np.array([1, 100]), error[-1] * np.array([1, 0.1]), ":", color=COLORS[method])
+    for key, value in errors.items():
+        ax.annotate(f"{key[1]:,}", (seconds[key], value), (6, 3), textcoords="offset points", fontsize=9)
+    ax.margins(y=0.1)
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_major_formatter(_percent)
+    ax.legend(loc="lower right")
 
 
 def intervals(ax: Axes, misses: Floats, widths: Floats, holds: NDArray[np.bool_], method: str) -> None:
     """Draw each run's interval around its miss, marking those that do not hold the truth."""
-    failed = bars(method) | {"color": COLORS["var"], "fmt": "s", "markersize": 5, "elinewidth": 2}
-    for which, style, label in [(holds, bars(method), "holds the truth"), (~holds, failed, "misses it")]:
+    failed = _bar_style(method) | {"color": COLORS["var"], "fmt": "s", "markersize": 5, "elinewidth": 2}
+    for which, style, label in [
+        (holds, _bar_style(method), "holds the truth"),
+        (~holds, failed, "misses it"),
+    ]:
         ax.errorbar(np.flatnonzero(which), misses[which], widths[which], **style, label=label)
     ax.axhline(0, **TRUTH, label="truth")
     ax.legend(ncols=3, loc="lower left")
+
+
+def along_the_level(
+    alphas: Floats, true_var: Floats, true_es: Floats, found: Sequence[Allocation], asset: int
+) -> None:
+    """Draw one asset's true VaR and ES contributions against the level, with the estimates `found`."""
+    ticks = [99.8, 99.85, 99.9, 99.95]
+    settings = {"xticks": ticks, "xlim": (ticks[0], ticks[-1]), "ylim": (-0.1, 2)}
+    made = panels(*(Panel("level α (%)", f"{name} contribution", **settings) for name in ("VaR", "ES")))
+    style = _bar_style("conditional") | {"markersize": 7}
+    for ax, name, true in zip(made, ("var", "es"), (true_var, true_es), strict=True):
+        columns = [f"{name}_contribution", f"{name}_contribution_se"]
+        value, error = np.array([result.assets[columns].iloc[asset] for result in found]).T
+        ax.plot(100 * alphas, true, **TRUTH, label="truth")
+        ax.errorbar(
+            [100 * result.alpha for result in found], value, 1.96 * error, **style, label="conditional"
+        )
+    made[-1].legend(loc="upper right")
+
+
+def _bar_style(method: str) -> dict[str, Any]:
+    return {"fmt": "o", "color": COLORS[method], "markersize": 3.5, "elinewidth": 1}
+
+
+def _percent(value: float, _position: int) -> str:
+    return f"{100 * value:g}%"
