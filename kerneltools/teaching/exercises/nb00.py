@@ -44,6 +44,8 @@ EXERCISES: dict[str, Exercise] = {
             "The bank does not lose the whole exposure in a default.": lambda: 0.03 * 40,
             "The LGD is the part that is lost, not the part recovered.": lambda: 0.03 * 40 * 0.75,
             "Write each percentage as a fraction: 50% is 0.5.": lambda: 3 * 40 * 0.25,
+            "Both percentages are fractions: 50% is 0.5.": lambda: 3 * 40 * 25,
+            "That is the loss on an exposure of 1.": lambda: 0.03 * 0.25,
         },
         praise="Every exercise in the course works this way.",
     ),
@@ -60,6 +62,12 @@ EXERCISES: dict[str, Exercise] = {
             ),
             "One place too far along the sorted losses: Python counts from 0.": lambda total, alpha: (
                 np.sort(total)[round(alpha * len(total))] - total.mean()
+            ),
+            "Use the level that is passed in: it is not always 99.9%.": lambda total, alpha: (
+                value_at_risk(total, 0.999) - total.mean()
+            ),
+            "Interest pays for the expected loss, so the bank needs less, not more.": lambda total, alpha: (
+                value_at_risk(total, alpha) + total.mean()
             ),
             "In this course economic capital is built on VaR, not on ES.": lambda total, alpha: (
                 expected_shortfall(total, alpha) - total.mean()
@@ -78,6 +86,12 @@ EXERCISES: dict[str, Exercise] = {
             ].mean(axis=0),
             "Divide by the number of bad years, not by the number of all years.": lambda losses, alpha: (
                 (_excess(losses, alpha) > 0) @ losses / len(losses)
+            ),
+            "Those are the right years, but you have their sum, not their mean.": lambda losses, alpha: (
+                losses[_excess(losses, alpha) > 0].sum(axis=0)
+            ),
+            "That is one number for each bad year. Average along the other axis.": lambda losses, alpha: (
+                losses[_excess(losses, alpha) > 0].mean(axis=1)
             ),
             "Average down the years only, so that each part keeps its own number.": lambda losses, alpha: (
                 losses[_excess(losses, alpha) > 0].mean()

@@ -3,10 +3,9 @@
 from typing import Any
 
 import numpy as np
-from scipy.stats import norm
 
 from kerneltools._checks import Floats
-from kerneltools.kernels import kernel_density, silverman_bandwidth
+from kerneltools.kernels import kernel_density
 from kerneltools.teaching.checks import Challenge, Exercise, Function, Value
 
 
@@ -32,25 +31,31 @@ def _mirrored(sample: Floats, at: Floats, h: float) -> Floats:
     return kernel_density(sample, at, h) + kernel_density(sample, -at, h)
 
 
-def _cross_validation_score(sample: Floats, h: float) -> float:
-    gaps, size = sample[:, None] - sample, len(sample)
-    others = norm.pdf(gaps, scale=h).sum() - size * norm.pdf(0, scale=h)
-    return float(norm.pdf(gaps, scale=np.sqrt(2) * h).mean() - 2 * others / (size * (size - 1)))
+def _score_dives(counts: Floats) -> bool:
+    """Say whether the score tends to minus infinity with h, given how often each value occurs.
+
+    Only pairs of equal points survive in the limit, so both terms are a count of pairs times K(0) / h.
+    """
+    size, equal_pairs = counts.sum(), np.sum(counts**2)
+    return bool(equal_pairs / (np.sqrt(2) * size**2) < 2 * (equal_pairs - size) / (size * (size - 1)))
 
 
 def _cross_validation_survives(answer: Any) -> str | None:
     sample = np.asarray(answer)
     if sample.dtype.kind not in "iuf" or sample.ndim != 1 or not 50 <= len(sample) <= 500:
         return "Give a one-dimensional array of 50 to 500 numbers."
-    sample = sample.astype(float)
-    if len(np.unique(sample)) < 10:
+    if not np.isfinite(sample).all():
+        return "Every point must be a finite number."
+    counts = np.unique(sample, return_counts=True)[1].astype(float)
+    if len(counts) < 10:
         return "Keep at least 10 different values, so that it still looks like a sample from a density."
-    bandwidths = silverman_bandwidth(sample) * np.geomspace(0.001, 2, 30)
-    if np.argmin([_cross_validation_score(sample, h) for h in bandwidths]) > 0:
+    if len(counts) == len(sample):
         return (
             "Cross-validation still finds a best bandwidth. "
             "When would a very thin bump predict a left-out point perfectly?"
         )
+    if not _score_dives(counts):
+        return "You are on the right track: some points repeat, but too few to fool the score."
     return None
 
 
@@ -83,6 +88,7 @@ EXERCISES: dict[str, Exercise] = {
             "The bandwidth is not in proportion to 1 / T: look at the power.": lambda: 200 * 2,
             "That would halve a standard error. The bandwidth falls more slowly.": lambda: 200 * 2**2,
             "That is the factor. How many points does it make?": lambda: 2**5,
+            "That is how many more. Count the first 200 too.": lambda: 200 * 2**5 - 200,
             "The power is upside down: solve for T.": lambda: 200 * 2**0.2,
         },
         rtol=0.01,
@@ -97,6 +103,9 @@ EXERCISES: dict[str, Exercise] = {
                 (at >= 0) * kernel_density(sample, at, h)
             ),
             "Right for positive x. Below zero the density must be zero.": _mirrored,
+            "Doubling is right at zero only. Add just what spilled over, from -x.": lambda sample, at, h: (
+                2 * (at >= 0) * kernel_density(sample, at, h)
+            ),
             "The shape is right, but the area is only one half.": lambda sample, at, h: (
                 (at >= 0) * _mirrored(sample, at, h) / 2
             ),
@@ -106,6 +115,7 @@ EXERCISES: dict[str, Exercise] = {
         judge=_cross_validation_survives,
         mistakes={
             "still finds a best bandwidth": lambda: np.random.default_rng(0).normal(size=200),
+            "but too few": lambda: np.append(np.arange(100.0), 0.0),
             "at least 10 different values": lambda: np.repeat([0.0, 1.0], 50),
             "50 to 500 numbers": lambda: [1.0, 2.0, 3.0],
         },

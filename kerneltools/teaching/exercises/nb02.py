@@ -54,6 +54,18 @@ EXERCISES: dict[str, Exercise] = {
                 np.mean(_WEIGHTS * _RESPONSES),
                 effective_sample_size(_WEIGHTS),
             ),
+            "The size is right. In the average, the weights must first sum to 1.": lambda: (
+                _WEIGHTS @ _RESPONSES,
+                effective_sample_size(_WEIGHTS),
+            ),
+            "Those are the figures for four equal weights. Use the kernel values.": lambda: (
+                _RESPONSES.mean(),
+                len(_WEIGHTS),
+            ),
+            "The average is right. For the size, square the sum of the weights.": lambda: (
+                np.average(_RESPONSES, weights=_WEIGHTS),
+                _WEIGHTS.sum() / np.sum(_WEIGHTS**2),
+            ),
             "Your average gives every point the same weight.": lambda: (
                 _RESPONSES.mean(),
                 effective_sample_size(_WEIGHTS),
@@ -82,6 +94,12 @@ EXERCISES: dict[str, Exercise] = {
             "Your weights do not sum to 1.": lambda x, y, limit, at, h: norm.pdf((at - x) / h) @ (y > limit),
             "That is the chance of staying below the limit.": lambda x, y, limit, at, h: nadaraya_watson(
                 x, 1.0 * (y <= limit), at, h
+            ),
+            "The weights already sum to 1, so add up: do not take a mean.": lambda x, y, limit, at, h: (
+                nadaraya_watson(x, 1.0 * (y > limit), at, h) / len(x)
+            ),
+            "The weights come from x, but the limit is on y.": lambda x, y, limit, at, h: nadaraya_watson(
+                x, 1.0 * (x > limit), at, h
             ),
             "Pass h on, or Silverman's bandwidth is used.": lambda x, y, limit, at, h: nadaraya_watson(
                 x, 1.0 * (y > limit), at
