@@ -58,6 +58,9 @@ EXERCISES: dict[str, Exercise] = {
             "Divide by the standard deviation of what is left, not by its variance.": lambda: norm.cdf(
                 (_THRESHOLD + 0.5 * 2) / 0.75
             ),
+            "The threshold is not the PD itself, but the health below which that share falls.": lambda: (
+                norm.cdf((0.01 + 0.5 * 2) / np.sqrt(0.75))
+            ),
             "Give the probability as a fraction: 50% is 0.5.": lambda: (
                 100 * norm.cdf((_THRESHOLD + 0.5 * 2) / np.sqrt(0.75))
             ),
@@ -71,6 +74,9 @@ EXERCISES: dict[str, Exercise] = {
         mistakes={
             "The bad years are a larger share of the years that are left.": lambda alpha, p0: alpha,
             "Rescale too: the years that are left must have probability one.": lambda alpha, p0: alpha - p0,
+            "A level cannot pass one. The zeros were among the years up to VaR: take them out there too.": (
+                lambda alpha, p0: alpha / (1 - p0)
+            ),
             "That is the share beyond VaR. The level is the share up to it.": lambda alpha, p0: (
                 (1 - alpha) / (1 - p0)
             ),
@@ -87,6 +93,12 @@ EXERCISES: dict[str, Exercise] = {
         cases=_samples_with_zeros,
         mistakes={
             "The zeros are still in the sample, and make a bump of their own.": kernel_density,
+            "The scaling is right, but the zeros are still in the sample.": lambda total, at: (
+                np.mean(total > 0) * kernel_density(total, at)
+            ),
+            "The bandwidth is right, but the zeros still get bumps of their own.": lambda total, at: (
+                kernel_density(total, at, silverman_bandwidth(total[total > 0]))
+            ),
             "That curve has area one: it is the density given a loss.": lambda total, at: kernel_density(
                 total[total > 0], at
             ),
@@ -97,7 +109,7 @@ EXERCISES: dict[str, Exercise] = {
                 total, at, _silverman(total[total > 0].std(ddof=1), len(total))
             ),
             "Nearly: Silverman's rule takes the standard deviation with ddof=1.": lambda total, at: _density(
-                total, at, _silverman(total[total > 0].std(), np.count_nonzero(total))
+                total, at, _silverman(total[total > 0].std(), len(total[total > 0]))
             ),
             "You scaled by the chance of no loss. Which years does the curve describe?": lambda total, at: (
                 np.mean(total == 0) * kernel_density(total[total > 0], at)

@@ -15,14 +15,17 @@ from kerneltools.teaching.checks import Challenge, Exercise, Function, Value
 _FORGOTTEN = "The likelihood ratio is forgotten, so this describes the shifted world."
 _INVERTED = "The likelihood ratio is inverted. What was drawn too often must count for less."
 
+_Case = tuple[Floats, Floats, Floats, float, float, float]
+
 
 def _ratio(factor: Floats, mu: float) -> Floats:
     return np.exp(-mu * factor + mu**2 / 2)
 
 
-def _shifted_samples() -> list[tuple[Floats, Floats, Floats, float, float, float]]:
+def _shifted_samples() -> list[_Case]:
     """Made-up losses that grow as one factor falls: total, part, factor, shift, a loss, a bandwidth."""
-    rng, samples = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    samples: list[_Case] = []
     for size, mu, at, h in [(50, -1.0, 5.0, 1.5), (400, -2.0, 12.0, 2.0), (1000, -0.5, 4.0, 0.5)]:
         factor = rng.normal(mu, 1, size)
         part = rng.exponential(np.exp(-factor))
@@ -65,6 +68,10 @@ EXERCISES: dict[str, Exercise] = {
                 0.01 / 0.2,
                 1 - 0.01 / 0.2,
             ),
+            "Those are the real probabilities. Compare each with the one that you used.": lambda: (
+                0.01,
+                0.99,
+            ),
             "Give the ratio for a default first.": lambda: (0.99 / 0.8, 0.01 / 0.2),
         },
         rtol=0.005,
@@ -82,6 +89,12 @@ EXERCISES: dict[str, Exercise] = {
             "That averages over all years. Divide by the chance of a loss beyond x.": (
                 lambda total, ratios, x: np.mean(ratios * total * (total > x))
             ),
+            "That is a weighted sum. A mean divides it by the weights that went into it.": (
+                lambda total, ratios, x: np.sum(ratios * total * (total > x))
+            ),
+            "That is the chance of a loss beyond x, and not yet the mean of such losses.": (
+                lambda total, ratios, x: np.mean(ratios * (total > x))
+            ),
             "The denominator should hold only the scenarios beyond x.": lambda total, ratios, x: np.average(
                 total * (total > x), weights=ratios
             ),
@@ -98,6 +111,12 @@ EXERCISES: dict[str, Exercise] = {
             ),
             "The kernel is missing: that is the mean over all years, whatever their total.": (
                 lambda total, part, s, mu, x, h: np.average(part, weights=_ratio(s, mu))
+            ),
+            "The bandwidth is unused. Measure each distance from x in bandwidths.": (
+                lambda total, part, s, mu, x, h: nadaraya_watson(total, part, x, 1.0, _ratio(s, mu))
+            ),
+            "The weights do not add up to T. Divide by their own sum.": lambda total, part, s, mu, x, h: (
+                np.mean(part * _ratio(s, mu) * norm.pdf((x - total) / h))
             ),
             "The real density alone is not the weight. Compare it with the density that was drawn from.": (
                 lambda total, part, s, mu, x, h: nadaraya_watson(total, part, x, h, norm.pdf(s))

@@ -9,6 +9,7 @@ import numpy as np
 from kerneltools._checks import Floats
 from kerneltools.kernels import nadaraya_watson
 from kerneltools.paper import paper_portfolio
+from kerneltools.risk import value_at_risk
 from kerneltools.simulation import Sample, simulate
 from kerneltools.teaching.checks import Challenge, Exercise, Function, Value
 
@@ -36,7 +37,7 @@ def _fools_the_twins(bandwidth: Any) -> str | None:
     if not isinstance(bandwidth, Real) or not 0 < float(bandwidth) < np.inf:
         return "A bandwidth is one positive number."
     pilot = _pilot()
-    var = np.sort(pilot.total)[-51]
+    var = value_at_risk(pilot.total)
     parts = nadaraya_watson(pilot.total, pilot.losses, var, float(bandwidth), weights=pilot.total > 0)
     one, other = parts[0::2], parts[1::2]
     gauge = np.sqrt(np.nanmean(2 * ((one - other) / (one + other)) ** 2))
@@ -71,6 +72,12 @@ EXERCISES: dict[str, Exercise] = {
             "The contribution must be turned into capital too.": lambda part, alone, expected: (
                 part / (alone - expected)
             ),
+            "Give the indices as fractions: 50% is 0.5.": lambda part, alone, expected: (
+                100 * (part - expected) / (alone - expected)
+            ),
+            "That is the portfolio's index. Give one for each part.": lambda part, alone, expected: (
+                np.sum(part - expected) / np.sum(alone - expected)
+            ),
             "Upside down: a well diversified loan has a small index.": lambda part, alone, expected: (
                 (alone - expected) / (part - expected)
             ),
@@ -80,11 +87,15 @@ EXERCISES: dict[str, Exercise] = {
         solution=_z,
         cases=lambda: [(70.0, 0.02, 69.0, 0.01, 25), (-1.4, 0.2, -0.9, 0.3, 25), (4.0, 0.4, 3.0, 0.1, 100)],
         mistakes={
-            "A mean of many runs is steadier than one run.": lambda *case: _z(*case[:4], runs=1),
-            "A standard error falls with the square root of the runs.": lambda *case: _z(
-                *case[:4], runs=case[4] ** 2
+            "A mean of many runs is steadier than one run.": lambda m1, cv1, m2, cv2, runs: _z(
+                m1, cv1, m2, cv2, 1
             ),
-            "Keep the sign: the first mean less the second.": lambda *case: abs(_z(*case)),
+            "A standard error falls with the square root of the runs.": lambda m1, cv1, m2, cv2, runs: _z(
+                m1, cv1, m2, cv2, runs**2
+            ),
+            "Keep the sign: the first mean less the second.": lambda m1, cv1, m2, cv2, runs: abs(
+                _z(m1, cv1, m2, cv2, runs)
+            ),
             "The second study is noisy too.": lambda m1, cv1, m2, _, runs: _z(m1, cv1, m2, 0, runs),
             "Add the variances, not the standard errors.": lambda m1, cv1, m2, cv2, runs: (
                 (m1 - m2) / (abs(m1) * cv1 + abs(m2) * cv2) * np.sqrt(runs)
