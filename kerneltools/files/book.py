@@ -9,15 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import Floats
+from .._checks import Floats, warn
 from ..portfolio import Portfolio, PortfolioError
 from ..portfolio.validation import NUMBER_COLUMNS, asset_problems
-from .cells import folded, respelled, text
+from .cells import folded, respelled
 from .columns import candidates, weight_columns
 from .correlation import fitted, read_correlation
-from .headers import power_of, stem
+from .doubts import doubts
+from .headers import power_of
 from .ratings import read_ratings
 from .table import Table, has_digit
+from .totals import total_rows
 
 _LACKING = {
     "exposure": "",
@@ -27,7 +29,8 @@ _LACKING = {
 }
 _CONVERSIONS = {"recovery_rate": "1 - {}", "lgd_sd": "the square of {}", "loading": "the square of {}"}
 _UNIT_NAMES = {0: "", -2: " in percent", -3: " per mille", -4: " in basis points"}
-_TOTAL = re.compile(r"(grand |sub[- ]?|portfolio )?(totals?|totale|sum|summe|gesamt|all|portfolio)\b:?", re.I)
+_FAILED_FORMULA = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
+_THOUSAND_OR_NOT = re.compile(r"(?<![\d.,])[1-9]\d{0,2}[.,]\d{3}(?![\d.,])")
 
 
 def basel_correlation(probability: Floats) -> Floats:
@@ -121,10 +124,11 @@ class Book:
         columns = [column for forms in found.values() for _, column in forms]
         money = [column for _, column in found.get("exposure", [])]
         numbers, mark = self.table.numbers([*columns, *self.weights.values()], money, decimal)
+        written = (cell for column in money for cell in self.table.cells(column) if isinstance(cell, str))
         if mark == ",":
-            self.notes.append("The decimal mark is a comma: 1.234 is over a thousand.")
-        elif mark and any("," in str(cell) for column in money for cell in self.table.cells(column)):
-            self.notes.append("The decimal mark is a point: 1,234 is over a thousand.")
+            self.notes.append("The decimal mark is a comma, so 1.234 means 1234.")
+        elif mark and any(map(_THOUSAND_OR_NOT.search, written)):
+            self.notes.append("The decimal mark is a point, so 1,234 means 1234 and 1.234 does not.")
         for field, forms in found.items():
             first, *others = (self._converted(form, column, numbers[column]) for form, column in forms)
             self.values[field] = first
@@ -149,10 +153,13 @@ class Book:
         used = self.correlation.index.isin(list(self.weights) or assets["sector"])
         if not used.all():
             self.notes.append(f"Left out, having no assets: {_listed(list(self.correlation.index[~used]))}.")
+        doubtful = list(doubts(self.table, assets, {field: self._column(field) for field in self.fields}))
+        for doubt in doubtful:
+            warn(doubt)
         return Portfolio.from_frame(
             assets.drop(columns="lgd_variance") if fixed else assets,
             self.correlation.loc[used, used],
-            notes=[*self._account(assets), *self.notes],
+            notes=[*self._account(assets), *self.notes, *doubtful],
         )
 
     def _read_ids(self) -> None:
@@ -176,6 +183,10 @@ class Book:
         ranked = sorted(counts, key=lambda name: (counts[name], name.istitle(), -len(name.encode())))
         commonest = {folded(name): name for name in ranked}
         self.values["sector"] = self._respelled(written, factors or list(commonest.values()))
+        failed = {name for name in counts if _FAILED_FORMULA.fullmatch(name) and name not in factors}
+        for position, name in enumerate(written):
+            if name in failed:
+                self.table.flag(position, self._column("sector"), "a formula failed here; name the sector")
 
     def _look_up(self, ratings: dict[str, float]) -> None:
         names = self._respelled(self._labels("rating"), list(ratings))
@@ -209,28 +220,14 @@ class Book:
     def _flag_other_rows(self, number_columns: list[int]) -> None:
         """Rows that are no assets: totals, notes, units and repeated headers."""
         exposure = np.nan_to_num(np.broadcast_to(self.values["exposure"], len(self.table.rows)))
-        above = exposure.cumsum() - exposure
-        adds_up = np.isclose(exposure, above, rtol=1e-3) | np.isclose(2 * exposure, exposure.sum(), rtol=1e-3)
-        places = {0, *(self._column(field) for field in ("id", "sector") if field in self.fields)}
-        sectors = Counter(self.values.get("sector", ()))
-        for position, row in enumerate(self.table.rows):
-            faulty = self.table.is_flagged(position)
-            last = position == len(self.table.rows) - 1 and position > 0
-            if not (faulty or last or (adds_up[position] and len(self.table.rows) > 2)):
-                continue
-            # A firm may be called Total, so the word alone is not enough, unless it ends the table.
-            cells = [text(row[column]) for column in places if column < len(row)]
-            sums = adds_up[position] or (faulty and any(not text(cell) for cell in row))
-            if any((_TOTAL.match if sums else _TOTAL.fullmatch)(c) for c in cells if sectors[c] < 2):
-                self.table.flag(position, None, "this looks like a total; delete the row, or rename an asset")
-            elif (
-                faulty
-                and len(number_columns) > 1
-                and not any(has_digit(row[c]) for c in number_columns if c < len(row))
-            ):
-                remedy = (
-                    "this row has no numbers; fill it in or delete it, and put units in the header: PD (%)"
-                )
+        labels = {0, *(self._column(field) for field in ("id", "sector") if field in self.fields)}
+        sectors = self.values.get("sector", [])
+        for position in total_rows(self.table, exposure, sectors, labels, number_columns):
+            self.table.flag(position, None, "this looks like a total; delete the row, or rename an asset")
+        remedy = "this row has no numbers; fill it in or delete it, and put units in the header: PD (%)"
+        for position, row in enumerate(self.table.rows if len(number_columns) > 1 else ()):
+            figures = (row[column] for column in number_columns if column < len(row))
+            if self.table.is_flagged(position) and not any(map(has_digit, figures)):
                 self.table.flag(position, None, remedy)
 
     def _flag_impossible_values(self, assets: pd.DataFrame) -> None:
@@ -277,9 +274,6 @@ class Book:
             f"{f} {100 * assets[f].min():.3g}% to {100 * assets[f].max():.3g}%" for f in ("pd", "lgd", "rho")
         )
         yield f"Ranges: {', '.join(spans)}."
-        for column, header in enumerate(headers):
-            if stem(header) in ("currency", "ccy") and len(kinds := set(table.texts(column)) - {""}) > 1:
-                yield f"Exposures are added as they stand, though {header!r} has {_listed(sorted(kinds))}."
 
     def _column(self, field: str) -> int:
         return self.fields[field][0][1]

@@ -6,6 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -42,6 +43,28 @@ class Percentage(float):
 
     def __str__(self) -> str:
         return f"{100 * self:.12g}%"
+
+
+class Amount(float):
+    """A workbook's number that is shown with a currency."""
+
+    currency: str
+
+    @classmethod
+    def shown_as(cls, value: float, number_format: str) -> float:
+        """The value, as an `Amount` if the format has a currency."""
+        if not (currency := _currency_in(number_format)):
+            return value
+        amount = cls(value)
+        amount.currency = currency
+        return amount
+
+
+@lru_cache(maxsize=256)
+def _currency_in(number_format: str) -> str:
+    shown = re.sub(r"\[\$([^\]-]*)[^\]]*\]", r"\1", number_format.lower())  # [$€-407] shows as €
+    found = re.search(_MONEY, re.sub(r'\[[^\]]*\]|[_*].|["\\]', "", shown))
+    return _SIGNS.get(found[0], found[0]) if found else ""
 
 
 def text(cell: Any) -> str:
@@ -90,7 +113,7 @@ class NumberColumn:
     """
 
     def __init__(self, cells: Sequence[Any], power: int = 0, money: bool = False) -> None:
-        self.cells, self.power = cells, power
+        self.cells, self.power, self.money = cells, power, money
         written = {cell: _read(cell, power, money) for cell in set(cells) if isinstance(cell, str)}
         readings = [written[cell] if isinstance(cell, str) else _read(cell, power, money) for cell in cells]
         self._point, self._comma, self._unit, self._currency = map(np.array, zip(*readings, strict=True))
@@ -113,6 +136,8 @@ class NumberColumn:
         for row in np.flatnonzero(np.isnan(values)).tolist():
             blank = not text(self.cells[row])
             faults[row] = "fill it in; a blank is not taken as 0" if blank else "write a plain number"
+            if self.money and re.search(r"\d ?(k|m|mn|bn)$", text(self.cells[row]), re.I):
+                faults[row] += ", with the whole column on one scale, and that scale in the header"
         other = "," if mark == "." else "."
         flag(self._needs[other], f"write it with a decimal {_MARK_NAMES[mark]}, like the rest")
         for row in np.flatnonzero((np.abs(self._point - self._comma) > 0) & (decimal is None)).tolist():
@@ -121,11 +146,18 @@ class NumberColumn:
         bare = ~self._unit & (values > 0) & [isinstance(cell, str) for cell in self.cells]
         if not self.power and bare.sum() < self._unit.sum():
             flag(bare, "most of this column has a unit such as %; give this cell its unit too")
+        elif self.money and not self.power and (~self._unit & (values > 0)).any():
+            flag(self._unit, "write an amount, like the rest, not a share")
         if currencies := Counter(filter(None, self._currency.tolist())):
             usual = currencies.most_common(1)[0][0]
             flag(~np.isin(self._currency, [usual, ""]), f"convert it to {usual.upper()}, like the rest")
         values[list(faults)] = np.nan
         return values, faults
+
+    def largest_bare(self) -> float:
+        """The largest number that has no unit in its own cell, or 0."""
+        bare = ~self._unit & [not isinstance(cell, Percentage) for cell in self.cells]
+        return float(np.nanmax(np.fmax(self._point, self._comma)[bare], initial=0))
 
 
 def _read(cell: Any, power: int, money: bool) -> _Reading:
@@ -135,7 +167,7 @@ def _read(cell: Any, power: int, money: bool) -> _Reading:
         if isinstance(cell, bool) or not isinstance(cell, float | Real | Decimal) or not math.isfinite(cell):
             return _UNREADABLE
         value = _scaled(str(float(cell)), power) if power else float(cell)
-        return _Reading(value, value)
+        return _Reading(value, value, currency=cell.currency if money and isinstance(cell, Amount) else "")
     if _PLAIN.fullmatch(cell):  # most cells, and several times as fast as what follows
         value = _scaled(cell.replace(",", "."), power)
         return _Reading(math.nan if "," in cell else value, math.nan if "." in cell else value)

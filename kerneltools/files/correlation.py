@@ -26,6 +26,8 @@ class _Block(NamedTuple):
 
 def read_correlation(given: Any, encoding: str | None) -> tuple[pd.DataFrame | np.ndarray | float, str]:
     """The correlation, as an array if it has no names, and where it came from. `fitted` checks it."""
+    if isinstance(given, bool | np.bool_):
+        raise PortfolioError(f"the correlation must be a table, or one number such as 0.5; got {given}")
     if isinstance(given, Real):
         return float(given), f"{float(given):g} between every two sectors, as given"
     if isinstance(given, np.ndarray | list | tuple) and not (is_upload(given) or isinstance(given, Sheet)):

@@ -1,6 +1,7 @@
 """The names that people give their columns, and the units they put in them."""
 
 import re
+import unicodedata
 
 from .cells import CURRENCIES, UNITS, folded
 
@@ -12,12 +13,14 @@ SPELLINGS = {
     "sector": "sector, factor, factor sector, sector name, industry sector, industry",
     "exposure": "exposure, ead, exposure at default, exposure amount, market value",
     "pd": "pd, pd 1y, 1y pd, 1 year pd, one year pd, probability of default, default probability, "
-    "1 year default probability, mean default rate, default rate",
+    "1 year default probability, mean default rate, default rate, pd 1 year, pd 12m, 12m pd, "
+    "12 month pd, annual pd, prob of default, default prob",
     "rating": "rating, credit rating, internal rating, rating grade, grade",
     "lgd": "lgd, loss given default, lgd mean, mean lgd, expected lgd",
     "recovery_rate": "recovery rate, recovery",
     "lgd_variance": "lgd variance, lgd var, variance of lgd",
-    "lgd_sd": "lgd sd, lgd std, lgd stdev, lgd std dev, lgd standard deviation, lgd volatility, lgd vol",
+    "lgd_sd": "lgd sd, lgd std, lgd stdev, lgd std dev, lgd standard deviation, lgd volatility, lgd vol, "
+    "lgd sigma, sd lgd",
     "rho": "rho, ρ, asset correlation, asset corr, basel correlation",
     "loading": "loading, factor loading",
 }
@@ -27,12 +30,21 @@ _FIELDS = {
     for field, spellings in SPELLINGS.items()
     for rank, spelling in enumerate(spellings.split(", "))
 }
+_SPELLED_UNITS = {
+    r"per.?cent(age|o)?|pro[zc]ent|pour.?cent(age)?|por.?ciento": "%",
+    r"per.?mille?|promille": "‰",
+    r"basis.?(points?|punkten?)|\bb\.p\b": "bp",
+}
 _SCALE = "k|t|m|mm|mn|mio|bn|000s?|thousands?|millions?|billions?"
 _UNIT_WORD = re.compile(rf"in|decimal|fraction|{'|'.join(UNITS)}|({_SCALE})?({CURRENCIES})?({_SCALE})?")
 
 
 def field_of(header: str) -> tuple[str, int]:
     """The field that a header names, or "", and the spelling's place in `SPELLINGS`."""
+    if both := re.fullmatch(r"([^()]+)\(([^()]+)\)([^a-z]*)", header, re.I):  # Loss given default (LGD)
+        name, short = (_FIELDS.get(stem(part), ("", 0)) for part in both.groups()[:2])
+        if name[0] and name[0] == short[0]:
+            return name
     return _FIELDS.get(stem(header), ("", 0))
 
 
@@ -46,7 +58,15 @@ def power_of(header: str) -> int:
     return next((UNITS[word] for word in _words(header) if word in UNITS), 0)
 
 
+def names_a_currency(header: str) -> bool:
+    """Whether a header says which currency its amounts are in."""
+    words = (re.fullmatch(f"({_SCALE})?({CURRENCIES})({_SCALE})?", word) for word in _words(header))
+    return any(words) or any(unicodedata.category(sign) == "Sc" for sign in header)
+
+
 def _words(header: str) -> list[str]:
     spaced = re.sub(r"(?<=\w)(Pct|Percent|Bps?)$", r" \1", header)
-    plain = re.sub(r"basis.?points?", " bp", re.sub("per.?cent(age)?", " %", folded(spaced)))
+    plain = folded(spaced)
+    for spelled_out, unit in _SPELLED_UNITS.items():
+        plain = re.sub(spelled_out, f" {unit} ", plain)
     return re.findall(r"[^\W_]+|[%‰]", plain)

@@ -14,7 +14,8 @@ from .book import Book
 from .cells import respelled
 from .columns import checked_columns
 from .correlation import correlation_sheets
-from .sources import Source, read_sheets
+from .saving import FORMAT_VERSION
+from .sources import Sheet, Source, read_sheets
 from .table import find_table
 
 
@@ -73,6 +74,11 @@ def read_portfolio(
     PortfolioError
         A ValueError that lists the faults, each with its row, column, value and remedy.
 
+    Warns
+    -----
+    AccuracyWarning
+        If a valid book looks unintended, as when its last row is as large as all the others together.
+
     Examples
     --------
     >>> book = b"Name;Sector;EAD;PD (%)\\nMill;Industry;1.000.000;2,5\\nShop;Retail;40.000;1\\n"
@@ -82,6 +88,7 @@ def read_portfolio(
     named = checked_columns(columns)
     _check_keywords(lgd, lgd_variance, rho, decimal, encoding)
     sheets = chosen = read_sheets(source, encoding)
+    _check_format(sheets)
     if sheet is not None:
         names = [each.name for each in sheets if each.name]
         chosen = [each for each in sheets if each.name == respelled([str(sheet)], names)[0]]
@@ -96,6 +103,17 @@ def read_portfolio(
     book.read_factors(beside[0] if correlation is None and len(beside) == 1 else correlation, weights)
     book.read_numbers(decimal)
     return book.portfolio()
+
+
+def _check_format(sheets: Sequence[Sheet]) -> None:
+    """A report from a later release may use the same headers in another sense."""
+    settings = {row[0]: row[1] for each in sheets if each.name == "settings" for row in each.rows if row[1:]}
+    written = settings.get("format_version")
+    if "kerneltools_version" in settings and isinstance(written, int) and written > FORMAT_VERSION:
+        raise PortfolioError(
+            f"this report has format {written}, and this release reads formats up to {FORMAT_VERSION}; "
+            f"install kerneltools {settings['kerneltools_version']} or later"
+        )
 
 
 def _check_keywords(lgd: Any, lgd_variance: Any, rho: Any, decimal: Any, encoding: Any) -> None:

@@ -105,7 +105,7 @@ def _sheets(result: Allocation) -> dict[str, Iterable[Sequence[Any]]]:
 
 
 def _workbook(result: Allocation) -> bytes:
-    from openpyxl import Workbook  # slow to import, and most sessions never need it
+    from openpyxl import Workbook  # slow to import, and often not needed
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter

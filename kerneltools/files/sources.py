@@ -17,7 +17,7 @@ from typing import IO, Any, NamedTuple
 import pandas as pd
 
 from ..portfolio import PortfolioError
-from .cells import Percentage
+from .cells import Amount, Percentage
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = 2**20  # a full Excel sheet
@@ -120,17 +120,29 @@ def _decoded(name: str, data: bytes, encoding: str | None) -> tuple[str, str]:
         except (UnicodeError, LookupError):
             continue
     text = data.decode("utf-8", "surrogateescape")
-    # Western words have an accent here and there; other scripts have them in runs.
-    if encoding or unicode != "UTF-8" or re.search("[\udc80-\udcff]{3}[^\0-\x7f]", text):
+    if encoding or unicode != "UTF-8" or _is_another_script(text):
         raise PortfolioError(
             f"{name} is not text in {encoding or 'Unicode or the Western code page'}; save it as CSV in "
             'UTF-8, or name its code page, such as encoding="cp1251"'
         )
+    # UTF-8 with a stray byte keeps its other letters. Otherwise bytes are valid UTF-8 only by accident.
+    if len(re.findall("[\udc80-\udcff]", text)) > len(re.findall("[^\0-\x7f\udc80-\udcff]", text)):
+        text = data.decode("ascii", "surrogateescape")
     first = re.search("[\udc80-\udcff]", text)
     start = first.start() if first else 0
     text = text.translate(_WESTERN)
     sample = text[max(start - 8, 0) : start + 8]
     return text, f"taken as Windows-1252; if {sample!r} looks wrong, pass encoding="
+
+
+def _is_another_script(text: str) -> bool:
+    """Western words have an accent here and there; other scripts have their bytes above 127 in runs."""
+    runs = (found[0] for found in re.finditer("[^\0-\x7f\xa0\udca0]{2,}", text))
+    if any(
+        re.search("[\udc80-\udcff]", run) and len(run.encode(errors="surrogateescape")) > 3 for run in runs
+    ):
+        return True
+    return bool(re.search("(\udc83[@-~]){2}", text))  # Japanese katakana, whose second bytes are ASCII
 
 
 def _text_sheet(name: str, text: str, encoding: str) -> Sheet:
@@ -148,7 +160,8 @@ def _text_sheet(name: str, text: str, encoding: str) -> Sheet:
             f"{name}, row {len(rows) + 1}: cannot be read as CSV ({error}); "
             "close or remove a stray quotation mark, or save the table again as CSV or xlsx"
         ) from None
-    return Sheet(rows, f"{name} ({_SEPARATORS[separator]}, {encoding})", delimited=True)
+    layout = _SEPARATORS[separator] if any(len(row) > 1 for row in rows) else "no separators"
+    return Sheet(rows, f"{name} ({layout}, {encoding})", delimited=True)
 
 
 def _records(text: str, separator: str, strict: bool = False) -> Iterator[list[str]]:
@@ -164,7 +177,7 @@ def _longest_run(text: str, separator: str) -> int:
 
 
 def _workbook_sheets(name: str, data: bytes) -> list[Sheet]:
-    import openpyxl  # slow to import, and most sessions never need it
+    import openpyxl  # slow to import, and often not needed
 
     cells = 0
 
@@ -178,8 +191,12 @@ def _workbook_sheets(name: str, data: bytes) -> list[Sheet]:
             yield [_shown_value(cell) for cell in row]
 
     try:
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        _limit(name, unpacked, MAX_BYTES, "bytes, once unpacked")
+        parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
+        _limit(name, sum(part.file_size for part in parts), MAX_BYTES, "bytes, once unpacked")
+        if any(part.filename.lower().endswith((".csv", ".tsv", ".xlsx")) for part in parts) and not any(
+            part.filename.startswith("xl/") for part in parts
+        ):
+            raise PortfolioError(f"{name} is a zip archive; unpack it, and give the file inside")
         with warnings.catch_warnings(action="ignore"):  # about styles and drawings, which are not read
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             return [Sheet(list(rows(s)), f"{name}, sheet {s.title!r}", s.title) for s in book.worksheets]
@@ -192,7 +209,7 @@ def _workbook_sheets(name: str, data: bytes) -> list[Sheet]:
 
 
 def _shown_value(cell: Any) -> Any:
-    """A cell's value, with the two formats that change what it says: percentages, and zeros as in 007."""
+    """A cell's value, with the formats that change what it says: percentages, currencies, zeros as in 007."""
     value = cell.value
     if type(value) not in (int, float) or not getattr(cell, "has_style", False):
         return value
@@ -201,7 +218,9 @@ def _shown_value(cell: Any) -> Any:
     bare, *_ = cell.number_format.split(";")
     if "%" in re.sub(r'"[^"]*"|[\\_*].', "", bare):
         return Percentage(value)
-    return f"{value:.15e}%" if re.search(r'\\%|" ?%"', bare) else value  # a mere label: 2 shows as 2%
+    if re.search(r'\\%|" ?%"', bare):  # a mere label: 2 shows as 2%
+        return f"{value:.15e}%"
+    return Amount.shown_as(value, bare)
 
 
 def _frame_sheet(frame: pd.DataFrame) -> Sheet:

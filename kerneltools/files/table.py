@@ -56,8 +56,13 @@ class Table:
         for column, numbers in read.items():
             values[column], faults = numbers.values(decimal)
             for position, remedy in faults.items():
+                if self.sheet.name and self.is_blank(position, column):
+                    remedy += ". If it holds a formula, open the workbook and save it, to store the value"
                 self.flag(position, column, remedy)
         return values, decimal
+
+    def is_blank(self, position: int, column: int) -> bool:
+        return not any(map(text, self.rows[position][column : column + 1]))
 
     def flag(self, position: int, column: int | None, remedy: str) -> None:
         """Record a fault in a cell, or with no column in a whole row. The first one in each place stays."""
@@ -118,6 +123,11 @@ def find_table(
     (_, fields), sheet, header_row = max(found, key=lambda candidate: candidate[0])
     if not fields:
         sheet, widest = max(filled, key=lambda pair: sum(bool(text(cell)) for cell in pair[1]))
+        if len(cells := [cell for cell in map(text, widest) if cell]) == 1:
+            raise PortfolioError(
+                f"{sheet.origin} has everything in one column, as in {cells[0][:60]!r}; give each field its "
+                "own, with Text to Columns in a spreadsheet, and save the table as xlsx or CSV"
+            )
         raise PortfolioError(
             f"{sheet.origin} has no header with usual names such as {' and '.join(min(g) for g in needs)}; "
             f"its fullest row is {[text(cell)[:30] for cell in widest[:20]]}. "

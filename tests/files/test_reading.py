@@ -65,6 +65,7 @@ SAVED = {
     "Excel's Unicode text": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
     "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
     "Windows code page": GERMAN.encode("cp1252"),
+    "UTF-8 with a stray byte": CLEAN.encode().replace(b",Retail,4500", b",Retail\xa0,4500"),
     "gzip": gzip.compress(GERMAN.encode()),
     "old Mac line ends": CLEAN.replace("\n", "\r").encode(),
     "accents apart": unicodedata.normalize("NFD", CLEAN).encode(),
@@ -94,6 +95,11 @@ def test_a_file_as_people_save_it(name):
         (("pd", "pd_pct"), "2%", "0.7", "10"),
         (("pd", "PD [bp]"), "200", "70", "1,000"),
         (("pd", "1_year_default_probability"), "2e-2", "7e-3", "10%"),
+        (("pd", "PD (b.p.)"), "200", "70", "1000"),
+        (("pd", "PD 12m, per mille"), "20", "7", "100"),
+        (("pd", "PD in Prozent"), "2", "0.7", "10"),
+        (("pd", "Probability of default (PD) %"), "2", "0.7", "10"),
+        (("lgd", "Loss Given Default (LGD)"), "0.45", "0.6", "0.25"),
         (("pd", "Mean Default rate"), ".02", "7E-03", "0.1"),
         (("exposure", "Market Value"), "$1,250,000.50", "$ 30,000", "USD 4,500"),
         (("exposure", "exposure_usd"), "1'250'000.5", "30'000", "4'500"),
@@ -111,6 +117,7 @@ def test_other_cells_settle_the_decimal_mark_and_the_notes_say_so():
     portfolio = read(GERMAN.replace("1250000,5", "1.250").replace("30000", "30.000"))
     assert portfolio.exposure.tolist() == [1250, 30000, 4500]
     assert "decimal mark is a comma" in repr(portfolio)
+    assert "decimal mark is a point" in repr(read(CLEAN.replace("30000", "30.000")))
 
 
 @pytest.mark.parametrize(("decimal", "exposure"), [(".", 1234), (",", 1.234)])
@@ -139,6 +146,33 @@ def test_a_code_page_is_named_or_noted():
     with pytest.raises(ValueError, match="encoding="):
         kt.read_portfolio(russian, 0.5)
     assert "taken as Windows-1252" in kt.read_portfolio(CLEAN.encode("cp1252"), 0.5).notes[0]
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("サイズ", "cp932"), ("临镜币斧", "gbk"), ("록나", "cp949")])
+def test_an_asian_code_page_is_not_taken_as_western(name, encoding):
+    content = CLEAN.replace("NA", name).replace("É", "E").encode(encoding)
+    assert kt.read_portfolio(content, 0.5, encoding=encoding).ids[1] == name
+    with pytest.raises(ValueError, match="name its code page"):
+        kt.read_portfolio(content, 0.5)
+
+
+@pytest.mark.parametrize("name", ["Conceição", "« Été »", "Größe", "Þórður"])
+def test_western_accents_in_a_row_are_not_taken_as_another_script(name):
+    content = CLEAN.replace("NA", name.replace(" ", "\xa0")).encode("cp1252")
+    assert kt.read_portfolio(content, 0.5).ids[1] == name
+
+
+def test_a_workbooks_currency_formats_must_agree():
+    rows = [["EAD", "PD", "LGD", "rho"], *[[amount, 0.1, 0.5, 0.2] for amount in (1, 2, 7)]]
+    euros = [("A2", "#,##0.00 [$€-407]"), ("A3", '_-* #,##0\\ "€"_-;-#,##0'), ("A4", "[$-409]#,##0_$")]
+    assert kt.read_portfolio(workbook(euros, loans=rows), 1).exposure.tolist() == [1, 2, 7]
+    with pytest.raises(ValueError, match=r"^row 4, column 'EAD', value '7': convert it to EUR"):
+        kt.read_portfolio(workbook([*euros, ("A4", '"$"#,##0')], loans=rows), 1)
+
+
+def test_a_formula_without_a_stored_value_is_explained():
+    with pytest.raises(ValueError, match=r"row 2, column 'EAD', blank.*formula"):
+        kt.read_portfolio(workbook(loans=[["EAD", "PD", "LGD", "rho"], ["=1+1", 0.1, 0.5, 0.2]]))
 
 
 def test_a_workbook_is_read_as_it_is_shown():
@@ -232,11 +266,9 @@ def test_a_firm_may_be_called_total():
     assert read(CLEAN.replace("NA,", "Total,").replace("=1+1", "Total SA")).ids[1] == "Total"
 
 
-def test_doubts_that_no_rule_settles_are_noted():
-    book = "loan_id,borrower_id,ccy,EAD,PD\n1,x,EUR,5,0.1\n2,x,USD,5,0.1"
-    notes = " ".join(read(book, 1, lgd=0.5, rho=0.2).notes)
-    assert "'borrower_id' repeats" in notes
-    assert "'ccy' has EUR, USD" in notes
+def test_a_borrower_with_several_rows_is_noted():
+    book = "loan_id,borrower_id,EAD,PD\n1,x,5,0.1\n2,x,5,0.1"
+    assert "'borrower_id' repeats" in repr(read(book, 1, lgd=0.5, rho=0.2))
 
 
 def test_the_display_escapes_the_users_text():

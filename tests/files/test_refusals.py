@@ -32,7 +32,9 @@ def problems(source, correlation=CORRELATION, **keywords):
         ("c;A;5;0,1;0.5;0.2", "row 4, column 'pd', value '0,1'", "decimal point"),
         ("c;A;-5;0.1;0.5;0.2", "row 4, column 'exposure', value '-5'", "negative"),
         ("c;A;(5);0.1;0.5;0.2", "row 4, column 'exposure', value '(5)'", "negative"),
-        ("c;A;5m;0.1;0.5;0.2", "row 4, column 'exposure', value '5m'", "plain number"),
+        ("c;A;5m;0.1;0.5;0.2", "row 4, column 'exposure', value '5m'", "scale in the header"),
+        ("c;A;5%;0.1;0.5;0.2", "row 4, column 'exposure', value '5%'", "not a share"),
+        ("c;#N/A;5;0.1;0.5;0.2", "row 4, column 'sector', value '#N/A'", "a formula failed"),
         ("c;A;1,23,4;0.1;0.5;0.2", "row 4, column 'exposure', value '1,23,4'", "plain number"),
         ("c;A;1e999;0.1;0.5;0.2", "row 4, column 'exposure', value '1e999'", "plain number"),
         ("a;A;5;0.1;0.5;0.2", "row 4, column 'id', value 'a'", "row 2 has this id too"),
@@ -139,6 +141,7 @@ def test_bad_ratings():
     ("correlation", "message"),
     [
         (None, "sectors A, B is missing"),
+        (True, "one number such as"),
         (1.5, "between -1 and 1"),
         (np.eye(3), "has 3 rows"),
         ([1, 0.5], "square"),
@@ -153,10 +156,10 @@ def test_bad_correlations(correlation, message):
     assert message in problems(BOOK, correlation)[0]
 
 
-def zipped(content):
+def zipped(content, name="xl/worksheets/sheet1.xml"):
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as file:
-        file.writestr("xl/worksheets/sheet1.xml", content)
+        file.writestr(name, content)
     return archive.getvalue()
 
 
@@ -169,8 +172,10 @@ def zipped(content):
         (zipped("x"), "not a readable xlsx"),
         (b"\xd0\xcf\x11\xe0" + bytes(50), "old xls"),
         ((), "give a path"),
+        (zipped(BOOK, "book.csv"), "zip archive; unpack it"),
+        (b'"id,exposure,pd"\n"a,1,0.1"', "everything in one column"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_things_that_are_no_book(source, message):
     assert message in problems(source)[0]

@@ -1,0 +1,60 @@
+"""Files written in format 1 keep opening, and new reports keep its sheets, rows and columns.
+
+The files in `format1/` stand for those on users' disks. Never write them again: a new format gets a folder.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import kerneltools as kt
+
+FOLDER = Path(__file__).with_name("format1")
+CORRELATION = [[1, 0.25], [0.25, 1]]
+
+
+@pytest.mark.parametrize(
+    ("name", "correlation"), [("book.csv", "correlation.csv"), ("report.csv", 0.25), ("report.xlsx", None)]
+)
+def test_an_old_file_gives_the_same_portfolio(name, correlation):
+    portfolio = kt.read_portfolio(FOLDER / name, FOLDER / correlation if name == "book.csv" else correlation)
+    assert list(portfolio.ids) == ["007", "Müller, Söhne", "NA"]
+    assert list(portfolio.sector) == ["Trade", "Farming", "Trade"]
+    expected = [[0.02, 12.5, 0.45, 0.04, 0.15], [0.01, 30, 0.6, 0.04, 0.12], [0.035, 4, 0.25, 0.01, 0.15]]
+    np.testing.assert_allclose(portfolio.to_frame().drop(columns="sector"), expected, rtol=1e-14)
+    assert portfolio.correlation.tolist() == CORRELATION
+
+
+def test_a_new_report_has_all_that_an_old_one_had(tmp_path):
+    result = kt.allocate(kt.read_portfolio(FOLDER / "report.xlsx"), 0.99, "standard", seed=1)
+    for name in ("report.xlsx", "report.csv"):
+        kt.save_allocation(result, tmp_path / name)
+    old, new = (
+        {"csv": pd.read_csv(folder / "report.csv", index_col=0, na_filter=False)}
+        | pd.read_excel(folder / "report.xlsx", None, index_col=0, na_filter=False)
+        for folder in (FOLDER, tmp_path)
+    )
+    for name, table in old.items():
+        assert new[name].index.name == table.index.name
+        assert set(table.columns) <= set(new[name].columns)
+        assert {row for row in table.index if not row.startswith("diagnostics.")} <= set(new[name].index)
+
+
+def test_factor_weights_come_back_from_a_report(tmp_path):
+    book = b"id,sector,EAD,PD,LGD,x,y\na,North,5,0.05,0.5,1,2\nb,South,3,0.05,0.5,0,1"
+    portfolio = kt.read_portfolio(book, 0.25, rho=0.2, lgd_variance=0.04, weights=["x", "y"])
+    kt.save_allocation(kt.allocate(portfolio, 0.99, "standard", seed=1), tmp_path / "report.xlsx")
+    again = kt.read_portfolio(tmp_path / "report.xlsx")
+    pd.testing.assert_frame_equal(again.to_frame(), portfolio.to_frame(), rtol=1e-14)
+
+
+def test_a_report_in_a_later_format_is_refused(tmp_path):
+    workbook = openpyxl.load_workbook(FOLDER / "report.xlsx")
+    assert workbook["settings"]["A2"].value == "format_version"
+    workbook["settings"]["B2"] = 99
+    workbook.save(tmp_path / "later.xlsx")
+    with pytest.raises(ValueError, match=r"format 99.*install kerneltools"):
+        kt.read_portfolio(tmp_path / "later.xlsx")
