@@ -84,6 +84,8 @@ class UploadForm(_Live):
         clear.on_click(self._clear)
         parts = [
             ipywidgets.HBox([*self.uploads.values(), clear], layout={"flex_flow": "row wrap"}),
+            # Jupyter drops a larger message before it reaches Python, so it cannot be refused in place.
+            ipywidgets.Label("Up to 10 MB a file. A larger one never arrives: run this cell again."),
             ipywidgets.Label("Only if the files lack them (press Enter):"),
             ipywidgets.HBox(list(self.boxes.values()), layout={"flex_flow": "row wrap"}),
             self.report,
@@ -103,7 +105,7 @@ class UploadForm(_Live):
     def _refresh(self, _: Any = None) -> None:
         self.portfolio = self.result = None
         if not self.uploads["source"].value:
-            self._show("Choose a loan book: CSV or xlsx, of up to 10 MB here.")
+            self._show("Choose a loan book: CSV or xlsx.")
             return
         self._show("Reading ...")
         shown = ""

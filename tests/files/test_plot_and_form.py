@@ -32,6 +32,8 @@ def test_the_plot_shows_the_largest_with_error_bars_and_no_mathtext():
     lengths = [end[0] - start[0] for start, end in assets.collections[0].get_segments()]
     np.testing.assert_allclose(lengths, 4 * top["var_contribution_se"])
     assert len(sectors.patches) == 4
+    key = assets.figure.legends[0].get_window_extent()
+    assert not any(key.overlaps(ax.get_tightbbox()) for ax in (assets, sectors))
     plt.close(assets.figure)
 
 

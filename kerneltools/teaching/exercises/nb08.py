@@ -19,8 +19,8 @@ _COLUMNS = {"id": "Ref", "sector": "Branch", "exposure": "Drawn"}
 
 
 def _branch(correlation: float = 0.25, **changes: Any) -> Portfolio:
-    keywords = {"columns": _COLUMNS, "ratings": {"BB": 0.01, "B": 0.035}, "rho": "basel"} | changes
-    return read_portfolio(_BRANCH, correlation, **keywords)
+    keywords: dict[str, Any] = {"columns": _COLUMNS, "ratings": {"BB": 0.01, "B": 0.035}, "rho": "basel"}
+    return read_portfolio(_BRANCH, correlation, **keywords | changes)
 
 
 def _misread(answer: Any) -> str | None:

@@ -3,8 +3,11 @@
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter
 
 from kerneltools._checks import count
@@ -13,6 +16,7 @@ from kerneltools.portfolio.model import format_amount
 from kerneltools.teaching.style import COLORS, Panel, add_panels, figure_size
 
 _LABEL_LENGTH = 24
+_MEASURES = {"VaR": COLORS["var"], "ES": COLORS["accent"]}
 
 
 def plot_allocation(result: Allocation, top: int = 12) -> list[Axes]:
@@ -35,7 +39,7 @@ def plot_allocation(result: Allocation, top: int = 12) -> list[Axes]:
 def draw_allocation(figure: Figure, result: Allocation, top: int = 12) -> list[Axes]:
     """Do the work of `plot_allocation` on a given, empty figure."""
     tables = {"assets": result.assets, "sectors": result.sectors}
-    figure.set_size_inches(figure_size(2, height=max(1.2 + 0.25 * min(top, len(result.assets)), 2.5)))
+    figure.set_size_inches(figure_size(2, height=max(1.5 + 0.25 * min(top, len(result.assets)), 2.8)))
     figure.set_layout_engine("constrained")
     titles = (
         f"The largest {top} of {len(table):,} {kind}" if len(table) > top else kind.capitalize()
@@ -45,17 +49,21 @@ def draw_allocation(figure: Figure, result: Allocation, top: int = 12) -> list[A
     axes = add_panels(figure, [Panel(xlabel, "", title=title) for title in titles])
     for ax, table in zip(axes, tables.values(), strict=True):
         _bars(ax, table.loc[_rank(table["var_contribution"])[:top]])
-    note = "Error bars: ± 2 standard errors" if result.seed is not None else None
-    axes[1].legend(loc="lower right", title=note, title_fontsize=8)
+    key: list[Artist] = [Patch(color=color, label=measure) for measure, color in _MEASURES.items()]
+    if result.seed is not None:
+        key.append(Line2D([], [], color="black", linewidth=1, label="± 2 standard errors"))
+    # Below the panels, since sectors of equal size leave no corner free.
+    figure.legend(handles=key, loc="outside lower center", ncols=3)
     return axes
 
 
 def _bars(ax: Axes, table: pd.DataFrame) -> None:
     places = np.arange(len(table))
-    for offset, measure, color in ((-0.2, "VaR", "var"), (0.2, "ES", "accent")):
+    for offset, (measure, color) in zip((-0.2, 0.2), _MEASURES.items(), strict=True):
         column = f"{measure.lower()}_contribution"
-        errors = {"xerr": 2 * table[f"{column}_se"], "error_kw": {"elinewidth": 1}}
-        ax.barh(places + offset, table[column], 0.4, color=COLORS[color], label=measure, **errors)
+        ax.barh(places + offset, table[column], 0.4, color=color)
+        errors = 2 * table[f"{column}_se"]
+        ax.errorbar(table[column], places + offset, xerr=errors, fmt="none", ecolor="black", elinewidth=1)
     names = [name if len(name) <= _LABEL_LENGTH else f"{name[:14]}…{name[-9:]}" for name in table.index]
     ax.set_yticks(places, names, parse_math=False, usetex=False)  # a user's $ is only a dollar
     ax.set_ylim(len(table) - 0.4, -0.6)
