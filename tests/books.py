@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import make_interp_spline
 
 import kerneltools as kt
 
@@ -42,6 +43,15 @@ def mixed_weights(n=45, factors=3, kinds=None, seed=0):
     return kt.Portfolio.from_frame(table, 0.2)
 
 
+#: P(L > y) by y, as Glasserman and Li print it.
+GLASSERMAN_LI_TAIL = {10_000: 0.0114, 14_000: 0.0065, 18_000: 0.0037, 22_000: 0.0021, 30_000: 0.0006}
+
+
+def tail_at(losses, quantiles, tails):
+    """P(L > loss), read off a few known points of the tail, which is nearly straight in logs."""
+    return np.exp(make_interp_spline(quantiles, np.log(tails), k=1)(losses))
+
+
 def glasserman_li():
     """The 21-factor example of Glasserman and Li (2005), Management Science 51(11)."""
     k = np.arange(1000)
@@ -60,3 +70,10 @@ def loans(correlation=0.0, **columns):
     length = max((len(value) for value in columns.values() if np.ndim(value)), default=1)
     plain = {"sector": "A", "pd": 0.02, "exposure": 1.0, "lgd": 0.5, "lgd_variance": 0.05, "rho": 0.2}
     return kt.Portfolio.from_frame(pd.DataFrame(plain | columns, index=range(length)), correlation)
+
+
+def whole_severities(n, largest, seed=0):
+    """One factor and fixed LGDs, with every severity a whole number: a loss that lives on a lattice."""
+    table = assets(n, 1, seed=seed, fixed_lgd=True)
+    sizes = np.random.default_rng(seed).integers(1, largest + 1, n)
+    return kt.Portfolio.from_frame(table.assign(exposure=2.0 * sizes, lgd=0.5), 0.0)

@@ -142,7 +142,7 @@ class Portfolio:
 
     def to_frame(self) -> pandas.DataFrame:
         """The assets, indexed by id, as `from_frame` takes them."""
-        columns = {"sector": self.sector.to_numpy()} | {name: getattr(self, name) for name in NUMBER_COLUMNS}
+        columns = {"sector": list(self.sector)} | {name: getattr(self, name) for name in NUMBER_COLUMNS}
         if not np.array_equal(self.weights, self.sector.to_numpy()[:, None] == self.factors.to_numpy()):
             columns |= dict(zip(self.factors, self.weights.T, strict=True))
         return pandas.DataFrame(columns, index=self.ids.copy(), copy=True)

@@ -56,7 +56,8 @@ class Proposal:
         bend = np.linalg.solve(features.T * weights @ features + ridge, features.T * weights @ along)
         thickness = np.sqrt(weights @ (along - features @ bend) ** 2 + rank / size)
         # At distance d the normal density falls at the rate d, and the logistic's must not fall faster.
-        return cls(axes, np.r_[max(0.62 * thickness, 1 / max(np.linalg.norm(mean), 2)), widths], bend)
+        distance = max(float(np.linalg.norm(mean)), 2)
+        return cls(axes, np.r_[max(0.62 * thickness, 1 / distance), widths], bend)
 
     def nodes(self, uniforms: Floats) -> tuple[Floats, Floats]:
         """Points of the unit cube as values of Z, and their likelihood ratios."""
@@ -115,9 +116,7 @@ class Guide:
             if chance @ np.minimum((frequency * severity) ** 2 / 2, 1) > 12:  # the transform is down to e^-12
                 break
         pd_slope = portfolio._slope * np.exp(-(scores**2) / 2).mean(axis=1) / np.sqrt(2 * np.pi)
-        self.turn_rates: Floats = (
-            np.bincount(model.group_of, pd_slope * np.minimum(frequency * severity, 1)) * 1.0
-        )
+        self.turn_rates: Floats = _members(model) @ (pd_slope * np.minimum(frequency * severity, 1))
 
     def _walk_into_tail(
         self, model: Model, moments: "_ConditionalMoments", tail: float
@@ -146,7 +145,7 @@ class _ConditionalMoments:
         mean = (exposure * portfolio.lgd)[:, None]
         spread = (exposure**2 * portfolio.lgd_variance)[:, None]
         p = ndtr(portfolio._intercept[:, None] - portfolio._slope[:, None] * self.grid)
-        members = sparse.csr_array((np.ones(len(p)), (model.group_of, np.arange(len(p)))))
+        members = _members(model)
         tables = np.stack([members @ (p * mean), members @ (p * (spread + (1 - p) * mean**2))], axis=2)
         floor = 1e-30 * model.largest_loss ** np.array([1, 2])
         self.log_tables = np.log(tables + floor).reshape(-1, 2)
@@ -159,6 +158,12 @@ class _ConditionalMoments:
                 np.exp(interpolation(self.grid, y) @ self.log_tables).reshape(*y.shape, 2).sum(axis=0)
             )
         return np.concatenate(sums).T
+
+
+def _members(model: Model) -> sparse.csr_array:
+    """A matrix that sums assets into their groups."""
+    n = len(model.portfolio)
+    return sparse.csr_array((np.ones(n), (model.group_of, np.arange(n))))
 
 
 def _gamma_tail(

@@ -99,7 +99,7 @@ class Series:
 
     @cached_property
     def z(self) -> Complexes:
-        return self.damping + 1j * self.spacing * np.arange(self.terms)
+        return np.asarray(self.damping + 1j * self.spacing * np.arange(self.terms), complex)
 
     @cached_property
     def _taper(self) -> Complexes:

@@ -1,0 +1,121 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import kerneltools as kt
+from tests import books, truth
+
+UNLIKE = {
+    "40 assets": (books.book(40, 4), 0.999),
+    "one dominant name": (books.dominant_name(), 0.999),
+    "negative correlation": (books.book(48, 2, -0.6), 0.999),
+    "99%": (books.book(90, 3), 0.99),
+    "99.99%": (books.book(90, 3), 0.9999),
+    "mixed weights": (books.mixed_weights(48, 2, kinds=4), 0.999),
+    "no two weights alike": (books.mixed_weights(30, 2), 0.999),
+}
+
+
+def conditional(book, alpha=0.999, **options):
+    return kt.allocate(book, alpha, "conditional", progress=False, **options)
+
+
+def relative_errors(results, expected):
+    """Each asset's root mean square over the seeds."""
+    found = np.array([result.assets["var_contribution"] for result in results])
+    return np.sqrt(((found / expected.var_contributions - 1) ** 2).mean(axis=0))
+
+
+def scores(result, expected):
+    """Errors in standard errors, in the order of `Truth`."""
+    errors = result.assets[["var_contribution_se", "es_contribution_se"]].to_numpy().T
+    errors = (result.var_se, result.expected_shortfall_se, *errors)
+    return [np.abs(a - b) / se for a, b, se in zip(truth.Truth.of(result), expected, errors, strict=True)]
+
+
+def assert_within_error_bars(result, expected, first=0):
+    """The bars come from 16 batches, widened so that 1.96 of them make Student's 95% interval."""
+    found = np.hstack(scores(result, expected)[first:])
+    assert found.max() < stats.t.isf(1e-3 / 2 / len(found), 15) * 1.96 / stats.t.isf(0.025, 15)
+
+
+@pytest.mark.parametrize(
+    ("name", "seeds", "median", "worst"),
+    [("paper96", 5, 0.03, 0.08), ("mixed300", 3, 0.03, np.inf), ("large10000", 2, 0.015, np.inf)],
+)
+def test_the_promised_accuracy_on_the_reference_portfolios(name, seeds, median, worst):
+    book, expected = truth.reference(name)
+    results = [conditional(book, seed=seed) for seed in range(seeds)]
+    errors = relative_errors(results, expected)
+    assert np.median(errors) < median
+    assert errors.max() < worst
+    assert_within_error_bars(results[0], expected)
+
+
+@pytest.mark.parametrize(("book", "alpha"), UNLIKE.values(), ids=UNLIKE)
+def test_the_same_accuracy_on_unlike_portfolios(book, alpha):
+    exact, result = kt.allocate(book, alpha, "exact"), conditional(book, alpha, seed=1)
+    errors = relative_errors([result], truth.Truth.of(exact))
+    assert np.median(errors) < 0.03
+    assert errors.max() < 0.08
+    assert_within_error_bars(result, truth.Truth.of(exact))
+
+
+def test_95_percent_intervals_hold_the_truth_90_to_98_percent_of_the_time():
+    book, seeds = books.book(45, 3), 80
+    expected = truth.Truth.of(kt.allocate(book, method="exact"))
+    runs = [scores(conditional(book, scenarios=10_000, seed=seed), expected) for seed in range(seeds)]
+    for quantity in zip(*runs, strict=True):
+        held = (np.reshape(quantity, (seeds, -1)) < 1.96).mean(axis=1)
+        slack = 3 * stats.sem(held)  # assets share a seed's luck, so the seeds are what is independent
+        assert 0.90 - slack < held.mean() < 0.98 + slack
+
+
+@pytest.mark.parametrize("correlation", [0.0, 0.4])
+def test_twenty_sectors_against_simulation(correlation):
+    book = books.book(200, 20, correlation)
+    result, sample = conditional(book, 0.99, seed=1), kt.simulate(book, 400_000, seed=2)
+    beyond = (sample.total > result.var) / 0.01
+    by_sector = sample.losses @ (book.sector.to_numpy()[:, None] == result.sectors.index.to_numpy())
+    draws = np.column_stack([beyond, beyond[:, None] * by_sector])
+    noise = np.hypot(stats.sem(draws), [0, *result.sectors["es_contribution_se"]])
+    assert np.all(np.abs(draws.mean(axis=0) - [1, *result.sectors["es_contribution"]]) < 4.2 * noise)
+    assert (result.assets["var_contribution_se"] / result.assets["var_contribution"]).median() < 0.03
+
+
+def test_the_glasserman_li_tail_probabilities():
+    book = books.glasserman_li().replace(sector="all")
+    losses, printed = np.array(list(books.GLASSERMAN_LI_TAIL.items())).T
+    found = np.array([conditional(book, 1 - tail, seed=1).var for tail in printed])
+    beyond = kt.simulate(book, 300_000, seed=2).total > found[:, None]
+    assert np.all(np.abs(beyond.mean(axis=1) - printed) < 4 * stats.sem(beyond, axis=1))
+    # The published figures are rounded estimates. Two million plain scenarios put them up to 5% too high,
+    # give or take 1%, so they can hold a method to no better than 5% + 3 * 1%.
+    assert_allclose(books.tail_at(losses, found, printed), printed, rtol=0.08)
+
+
+@pytest.mark.parametrize(("n", "largest"), [(6, 4), (30, 1), (40, 9), (120, 20)])
+def test_on_a_lumpy_loss_shortfall_is_right_and_var_comes_with_a_warning(n, largest):
+    book = books.whole_severities(n, largest)
+    expected = truth.lattice_truth(book, 0.999)
+    with pytest.warns(kt.AccuracyWarning, match="lumpy.*smoothed over a width"):
+        result = conditional(book, seed=1)
+    assert result.diagnostics["bandwidth"] > 0
+    assert abs(result.var - expected.var) < 1  # the lattice's step
+    assert abs(result.expected_shortfall - expected.shortfall) < 3 * result.expected_shortfall_se
+    assert_within_error_bars(result, expected, first=3)
+    assert_allclose(result.assets["es_contribution"], expected.es_contributions, rtol=0.03)
+
+
+def test_a_small_effective_sample_brings_a_warning():
+    with pytest.warns(kt.AccuracyWarning, match="effective sample"):
+        conditional(kt.paper_portfolio(), scenarios=100, seed=1)
+
+
+def test_sectors_alone_agree_with_the_exact_method():
+    book = books.book(60, 3)
+    found, expected = (
+        kt.allocate(book, method=m).sectors["standalone_var"] for m in ("conditional", "exact")
+    )
+    assert_allclose(found, expected, rtol=1e-3)

@@ -1,0 +1,98 @@
+import multiprocessing
+import threading
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+import kerneltools as kt
+from kerneltools._batches import run_batches
+from tests import books
+
+
+@pytest.fixture(scope="module", params=["threads", "processes", "dask"])
+def executor(request):
+    if request.param == "threads":
+        with ThreadPoolExecutor(3) as pool:
+            yield pool
+    elif request.param == "processes":
+        with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+            yield pool
+    else:
+        on_loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+        with (
+            LocalCluster(n_workers=2, threads_per_worker=1, **on_loopback) as cluster,
+            Client(cluster) as client,
+        ):
+            yield client.get_executor()
+
+
+@pytest.mark.parametrize("method", ["standard", "mean-shift", "exact", "conditional"])
+def test_an_allocation_is_the_same_on_any_executor(executor, method):
+    book = books.book(30, 3)
+    here, there = (kt.allocate(book, 0.99, method, 30_000, 1, executor=where) for where in (None, executor))
+    # A worker may have fewer BLAS threads, and so add in another order.
+    pd.testing.assert_frame_equal(there.assets, here.assets, rtol=1e-7)
+    pd.testing.assert_frame_equal(there.sectors, here.sectors, rtol=1e-7)
+
+
+def test_the_study_is_the_same_on_any_executor(executor):
+    here, there = (kt.run_study(3, 20_000, 1, executor=where, progress=False) for where in (None, executor))
+    pd.testing.assert_frame_equal(there.table(7), here.table(7), rtol=1e-12)
+
+
+class Interrupted(ThreadPoolExecutor):
+    """One worker, and a Ctrl-C while the caller waits for the first result."""
+
+    def __init__(self):
+        super().__init__(1)
+        self.futures, self.begun, self.all_cancelled = [], threading.Event(), threading.Event()
+
+    def submit(self, work, *arguments):
+        future = super().submit(self._hold, work, *arguments)
+        future.result = self._interrupt
+        self.futures.append(future)
+        return future
+
+    def _hold(self, work, *arguments):
+        self.begun.set()
+        self.all_cancelled.wait(60)
+        return work(*arguments)
+
+    def _interrupt(self):
+        self.begun.wait(60)
+        self.futures[-1].add_done_callback(lambda _: self.all_cancelled.set())
+        raise KeyboardInterrupt
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda pool: kt.allocate(kt.paper_portfolio(), method="conditional", executor=pool),
+        lambda pool: kt.allocate(kt.paper_portfolio(), method="mean-shift", executor=pool),
+        lambda pool: kt.run_study(executor=pool, progress=False),
+    ],
+    ids=["conditional", "mean-shift", "study"],
+)
+def test_an_interrupt_leaves_nothing_running_or_waiting(call):
+    with Interrupted() as pool:
+        with pytest.raises(KeyboardInterrupt):
+            call(pool)
+        begun, *waiting = pool.futures
+        assert begun.done()
+        assert waiting
+        assert all(future.cancelled() for future in waiting)
+
+
+def test_a_failing_batch_raises_its_own_error(executor):
+    with pytest.raises(ValueError, match="invalid literal"):
+        run_batches(int, ["1", "two", "3"], executor=executor)
+
+
+@pytest.mark.parametrize(
+    ("progress", "delay", "shown"), [(True, 0, True), (True, 60, False), (False, 0, False)]
+)
+def test_the_progress_bar_shows_only_when_asked_for_and_long(progress, delay, shown, capsys):
+    assert run_batches(abs, [-1, -2], progress=progress, delay=delay, label="sums") == [1, 2]
+    assert ("sums" in capsys.readouterr().err) == shown
