@@ -135,7 +135,8 @@ def runs_and_limit(ax: Axes, runs: Floats, limit: Floats) -> None:
         places.ravel(), runs.ravel(), ".", color=COLORS["mean-shift"], alpha=0.45, mew=0, ms=6, label=label
     )
     ax.plot(limit, color=COLORS["var"], drawstyle="steps-mid", label="endless scenarios")
-    truth_line(ax, 1)
+    ax.axhline(1, **TRUTH, label="truth")
+    ax.legend(ncols=3, loc="lower left")
 
 
 def asset_changes(ax: Axes, portfolio: Portfolio, changes: Floats, sectors: Sequence[str]) -> None:
@@ -158,14 +159,15 @@ def sector_panel(portfolio: Portfolio) -> Panel:
     """A panel for `sector_bars`."""
     names = list(portfolio.sector.unique())
     along = {"xticks": range(len(names)), "xticklabels": names, "xlim": (-0.6, len(names) - 0.4)}
-    return Panel("sector", "VaR contribution", ylim=(0, 70), **along)
+    return Panel("sector", "VaR contribution", ylim=(0, 50), **along)
 
 
-def sector_bars(ax: Axes, result: Allocation, before: Allocation) -> None:
+def sector_bars(ax: Axes, portfolio: Portfolio, contributions: Floats, before: Floats) -> None:
     """Draw each sector's contribution as a bar, and what it was `before` as a point."""
-    ax.bar(range(len(result.sectors)), result.sectors["var_contribution"], color=SECTOR_COLORS)
+    sectors = portfolio.sector.factorize()[0]
+    ax.bar(np.unique(sectors), np.bincount(sectors, contributions), color=SECTOR_COLORS)
     style: dict[str, Any] = TRUTH_POINTS | {"markersize": 7, "markeredgecolor": "white"}
-    ax.plot(before.sectors["var_contribution"].to_numpy(), **style, label="before")
+    ax.plot(np.bincount(sectors, before), **style, label="before")
     ax.legend(loc="upper right")
 
 
@@ -183,7 +185,7 @@ def witnesses(ax: Axes, totals: Floats, lgds: Floats, shares: Floats, var: float
 
 def factor_panels(*titles: str) -> list[Axes]:
     """Start a figure of points in the plane of two factors."""
-    limits = {"xlim": (-6, 4), "ylim": (-6, 4)}
+    limits = {"xlim": (-5.5, 4), "ylim": (-5.5, 4)}
     return panels(*(Panel("factor S1", "factor S3", title=title, **limits) for title in titles), height=3.1)
 
 
@@ -237,8 +239,8 @@ def error_against_time(
         if method != "conditional":
             ax.plot(time[-1] * np.array([1, 100]), error[-1] * np.array([1, 0.1]), ":", color=COLORS[method])
     for key, value in errors.items():
-        ax.annotate(f"{key[1]:,}", (seconds[key], value), (6, 3), textcoords="offset points", fontsize=9)
-    ax.margins(y=0.1)
+        ax.annotate(f"{key[1]:,}", (seconds[key], value), (-4, -11), textcoords="offset points", ha="right")
+    ax.margins(0.12)
     ax.xaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_major_formatter(_percent)
     ax.legend(loc="lower right")
@@ -263,7 +265,7 @@ def along_the_level(
     ticks = [99.8, 99.85, 99.9, 99.95]
     settings = {"xticks": ticks, "xlim": (ticks[0], ticks[-1]), "ylim": (-0.1, 2)}
     made = panels(*(Panel("level α (%)", f"{name} contribution", **settings) for name in ("VaR", "ES")))
-    style = _bar_style("conditional") | {"markersize": 7}
+    style: dict[str, Any] = _bar_style("conditional") | {"markersize": 7}
     for ax, name, true in zip(made, ("var", "es"), (true_var, true_es), strict=True):
         columns = [f"{name}_contribution", f"{name}_contribution_se"]
         value, error = np.array([result.assets[columns].iloc[asset] for result in found]).T
@@ -278,5 +280,5 @@ def _bar_style(method: str) -> dict[str, Any]:
     return {"fmt": "o", "color": COLORS[method], "markersize": 3.5, "elinewidth": 1}
 
 
-def _percent(value: float, _position: int) -> str:
+def _percent(value: float, _position: float) -> str:
     return f"{100 * value:g}%"
