@@ -8,6 +8,12 @@ from tqdm import tqdm
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+_DELAY = 2.0
+
+
+def progress_bar(total: int, label: str, shown: bool, delay: float = _DELAY) -> tqdm:
+    """A bar that appears only after `delay` seconds, and stays: wiped, it leaves a red band in Jupyter."""
+    return tqdm(total=total, desc=label, disable=not shown, delay=delay)
 
 
 def run_batches(
@@ -17,12 +23,11 @@ def run_batches(
     executor: Executor | None = None,
     progress: bool = False,
     label: str = "batches",
-    delay: float = 2.0,
+    delay: float = _DELAY,
 ) -> list[Result]:
     """``[work(task) for task in tasks]``, in that order wherever it runs.
 
     After an error or an interrupt, tasks that have not begun are cancelled and the others waited for.
-    The bar appears only after `delay` seconds.
     """
     if executor is not None and not isinstance(executor, Executor):
         raise ValueError(
@@ -31,7 +36,7 @@ def run_batches(
         )
     futures: list[Future[Result]] = []
     results = []
-    with tqdm(total=len(tasks), desc=label, disable=not progress, delay=delay, leave=False) as bar:
+    with progress_bar(len(tasks), label, progress, delay) as bar:
         try:
             if executor is not None:
                 for task in tasks:

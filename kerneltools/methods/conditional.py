@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from .._batches import run_batches
+from .._batches import progress_bar, run_batches
 from .._checks import Complexes, Floats
 from ..portfolio import Portfolio
 from ..risk import effective_sample_size
@@ -68,7 +68,7 @@ def _solve(portfolio: Portfolio, settings: Settings) -> Estimate:
         if lumps is None and (lumps := find_lumps(model.portfolio, guide.tail_pd, x)).matter:
             series = Series(x, 2 * _FIRST_TERMS, gaussian=True)
             continue
-        values, noise, bias = _summarise(_batch_values(portfolio, model, sample, series, tail))
+        values, noise, bias = _summarise(_batch_values(portfolio, model, sample, series, settings))
         if _settled(values, noise, bias, series.gaussian):
             return _report(values, noise, bias, sample, series, lumps, x)
         stubborn = series.terms > _FIRST_TERMS or (bias[0] > 0.01 * values[0]).mean() > 0.1
@@ -122,13 +122,15 @@ def _evaluate(evaluate: Evaluator, drawn: tuple[Floats, Floats]) -> NodeSums:
     return evaluate(nodes, ratios / len(ratios))
 
 
-def _batch_values(portfolio: Portfolio, model: Model, sample: _Sample, series: Series, tail: float) -> Floats:
+def _batch_values(
+    portfolio: Portfolio, model: Model, sample: _Sample, series: Series, settings: Settings
+) -> Floats:
     """Each batch's contributions: shape (full and halved series, VaR and ES, groupings, batches).
 
     All batches are read at the pooled VaR and then moved to their own to first order, so that their mean
     is the pooled estimate and their spread includes the noise of VaR.
     """
-    pooled = sample.totals.mean(axis=0)
+    pooled, tail = sample.totals.mean(axis=0), settings.tail
     versions = [(version, version.quantile(pooled, tail)) for version in (series, series.halved())]
     weights = np.zeros((2, 3, len(pooled)), complex)
     for out, (version, x) in zip(weights, versions, strict=True):
@@ -137,8 +139,10 @@ def _batch_values(portfolio: Portfolio, model: Model, sample: _Sample, series: S
         )
         out[:, : wanted.shape[1]] = wanted
     by_asset = np.empty((len(model.portfolio), BATCHES, 6))
-    for assets, transforms in sample.tabulation.asset_transforms(sample.batches):
-        by_asset[assets] = apply(transforms, weights.reshape(6, -1))
+    with progress_bar(len(by_asset), "assets", settings.progress) as bar:
+        for assets, transforms in sample.tabulation.asset_transforms(sample.batches):
+            by_asset[assets] = apply(transforms, weights.reshape(6, -1))
+            bar.update(len(assets))
     grouped = groupings(portfolio).T @ model.spread_out(by_asset).reshape(len(portfolio), -1)
     parts = np.moveaxis(grouped.reshape(-1, BATCHES, 2, 3), (2, 3), (0, 1))
     whole = apply(sample.totals, weights.reshape(6, -1)).T.reshape(2, 3, BATCHES)

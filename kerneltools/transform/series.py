@@ -99,12 +99,13 @@ class Series:
 
     @cached_property
     def z(self) -> Complexes:
-        return np.asarray(self.damping + 1j * self.spacing * np.arange(self.terms), complex)
+        return self.damping + 1j * self.spacing * np.arange(self.terms)
 
     @cached_property
     def _taper(self) -> Complexes:
         z, top = self.z, self.terms * self.spacing
-        taper = np.exp((self.bandwidth * z) ** 2 / 2 if self.gaussian else -36 * (z / top) ** 8) / self.centre
+        exponent = (self.bandwidth * z) ** 2 / 2 if self.gaussian else -36 * (z / top) ** 8
+        taper = np.asarray(np.exp(exponent) / self.centre, complex)
         taper[0] /= 2  # every other term stands for itself and its complex conjugate
         return taper
 
