@@ -77,3 +77,15 @@ def whole_severities(n, largest, seed=0):
     table = assets(n, 1, seed=seed, fixed_lgd=True)
     sizes = np.random.default_rng(seed).integers(1, largest + 1, n)
     return kt.Portfolio.from_frame(table.assign(exposure=2.0 * sizes, lgd=0.5), 0.0)
+
+
+#: Portfolios and levels on which the exact method can judge the conditional one.
+UNLIKE = {
+    "40 assets": (book(40, 4), 0.999),
+    "one dominant name": (dominant_name(), 0.999),
+    "negative correlation": (book(48, 2, -0.6), 0.999),
+    "99%": (book(90, 3), 0.99),
+    "99.99%": (book(90, 3), 0.9999),
+    "mixed weights": (mixed_weights(48, 2, kinds=4), 0.999),
+    "no two weights alike": (mixed_weights(30, 2), 0.999),
+}

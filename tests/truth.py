@@ -40,6 +40,13 @@ def reference(name):
     return portfolio, Truth(totals["var"], totals["expected_shortfall"], *columns)
 
 
+def scores(result, expected):
+    """Errors in standard errors, in the order of `Truth`."""
+    errors = result.assets[["var_contribution_se", "es_contribution_se"]].to_numpy().T
+    errors = (result.var_se, result.expected_shortfall_se, *errors)
+    return [np.abs(a - b) / se for a, b, se in zip(Truth.of(result), expected, errors, strict=True)]
+
+
 def settings(alpha, scenarios=50_000, seed=0):
     return Settings(alpha, scenarios, seed, 1.0, None, False)
 

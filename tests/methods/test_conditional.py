@@ -6,16 +6,6 @@ from scipy import stats
 import kerneltools as kt
 from tests import books, truth
 
-UNLIKE = {
-    "40 assets": (books.book(40, 4), 0.999),
-    "one dominant name": (books.dominant_name(), 0.999),
-    "negative correlation": (books.book(48, 2, -0.6), 0.999),
-    "99%": (books.book(90, 3), 0.99),
-    "99.99%": (books.book(90, 3), 0.9999),
-    "mixed weights": (books.mixed_weights(48, 2, kinds=4), 0.999),
-    "no two weights alike": (books.mixed_weights(30, 2), 0.999),
-}
-
 
 def conditional(book, alpha=0.999, **options):
     return kt.allocate(book, alpha, "conditional", progress=False, **options)
@@ -27,16 +17,9 @@ def relative_errors(results, expected):
     return np.sqrt(((found / expected.var_contributions - 1) ** 2).mean(axis=0))
 
 
-def scores(result, expected):
-    """Errors in standard errors, in the order of `Truth`."""
-    errors = result.assets[["var_contribution_se", "es_contribution_se"]].to_numpy().T
-    errors = (result.var_se, result.expected_shortfall_se, *errors)
-    return [np.abs(a - b) / se for a, b, se in zip(truth.Truth.of(result), expected, errors, strict=True)]
-
-
 def assert_within_error_bars(result, expected, first=0):
     """The bars come from 16 batches, widened so that 1.96 of them make Student's 95% interval."""
-    found = np.hstack(scores(result, expected)[first:])
+    found = np.hstack(truth.scores(result, expected)[first:])
     assert found.max() < stats.t.isf(1e-3 / 2 / len(found), 15) * 1.96 / stats.t.isf(0.025, 15)
 
 
@@ -53,7 +36,7 @@ def test_the_promised_accuracy_on_the_reference_portfolios(name, seeds, median, 
     assert_within_error_bars(results[0], expected)
 
 
-@pytest.mark.parametrize(("book", "alpha"), UNLIKE.values(), ids=UNLIKE)
+@pytest.mark.parametrize(("book", "alpha"), books.UNLIKE.values(), ids=books.UNLIKE)
 def test_the_same_accuracy_on_unlike_portfolios(book, alpha):
     exact, result = kt.allocate(book, alpha, "exact"), conditional(book, alpha, seed=1)
     errors = relative_errors([result], truth.Truth.of(exact))
@@ -65,7 +48,7 @@ def test_the_same_accuracy_on_unlike_portfolios(book, alpha):
 def test_95_percent_intervals_hold_the_truth_90_to_98_percent_of_the_time():
     book, seeds = books.book(45, 3), 80
     expected = truth.Truth.of(kt.allocate(book, method="exact"))
-    runs = [scores(conditional(book, scenarios=10_000, seed=seed), expected) for seed in range(seeds)]
+    runs = [truth.scores(conditional(book, scenarios=10_000, seed=seed), expected) for seed in range(seeds)]
     for quantity in zip(*runs, strict=True):
         held = (np.reshape(quantity, (seeds, -1)) < 1.96).mean(axis=1)
         slack = 3 * stats.sem(held)  # assets share a seed's luck, so the seeds are what is independent

@@ -1,0 +1,44 @@
+"""CPU time, memory and error, and the table that shows them."""
+
+import time
+import tracemalloc
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from kerneltools._checks import Floats
+
+
+def timed(work: Callable[[int], Any], runs: int) -> tuple[list[Any], float]:
+    """The results of ``work(seed)`` for the seeds 0, 1, ..., and the median CPU seconds of one."""
+    results, seconds = [], []
+    for seed in range(runs):
+        began = time.process_time()
+        results.append(work(seed))
+        seconds.append(time.process_time() - began)
+    return results, float(np.median(seconds))
+
+
+def peak_gigabytes(work: Callable[[], object]) -> float:
+    """The most memory that `work` holds at once, on top of the interpreter and its libraries."""
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1] / 1e9
+    finally:
+        tracemalloc.stop()
+
+
+def errors(estimates: Sequence[Any], truth: Floats) -> Floats:
+    """For each asset, the root mean square over the runs of estimate / truth - 1."""
+    return np.sqrt(((np.array(estimates) / truth - 1) ** 2).mean(axis=0))
+
+
+def print_table(title: str, rows: Iterable[dict[str, str]]) -> None:
+    """Print a Markdown table, each row as soon as it is measured."""
+    print(f"\n## {title}\n")
+    for number, row in enumerate(rows):
+        if number == 0:
+            print(f"| {' | '.join(row)} |\n|---|{'--:|' * (len(row) - 1)}")
+        print(f"| {' | '.join(row.values())} |", flush=True)
