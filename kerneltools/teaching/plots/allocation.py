@@ -68,5 +68,5 @@ def _bars(ax: Axes, table: pd.DataFrame) -> None:
     ax.set_yticks(places, names, parse_math=False, usetex=False)  # a user's $ is only a dollar
     ax.set_ylim(len(table) - 0.4, -0.6)
     ax.grid(visible=False, axis="y")
-    ax.locator_params(axis="x", nbins=4)
+    ax.locator_params(axis="x", nbins=4 if ax.get_xlim()[1] < 1e8 else 2)  # long labels need more room
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: format_amount(value)))
