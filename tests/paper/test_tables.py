@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import kerneltools as kt
+from kerneltools.paper import run
 
 SEEDS, NUMBERS, RUNS = (1, 2, 3, 4), range(2, 13), 25
 FALSE_ALARM = 0.01  # for all the comparisons of this file together
@@ -103,6 +104,19 @@ def test_the_texts_reading_misses_tables_4_and_6():
     assert np.all(mean_misses(text, kt.printed_table(4), 4) > 1)
     standard, *shifted = mean_misses(text, kt.printed_table(6), 6)
     assert standard < 1 < min(shifted)
+
+
+@pytest.mark.parametrize("factor", [2 / 3, 4 / 3])
+def test_a_bandwidth_off_by_a_third_would_be_noticed(monkeypatch, factor):
+    rule = run.closed_form_bandwidth
+    monkeypatch.setattr(run, "closed_form_bandwidth", lambda *arguments: factor * rule(*arguments))
+    assert mean_misses(kt.run_study(seed=SEEDS[0], progress=False), kt.printed_table(6), 6).max() > 1
+
+
+def test_contributions_off_by_a_tenth_would_be_noticed():
+    printed = kt.printed_table(7)
+    scaled = printed.assign(importance_mean=1.1 * printed["importance_mean"])
+    assert column_misses(study(SEEDS[0]), scaled, 7, "mean")[1] > 1
 
 
 def test_swapped_methods_would_be_noticed():

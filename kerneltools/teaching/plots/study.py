@@ -31,34 +31,21 @@ def color_of(variant: str) -> str:
 
 
 def beside(study: Study, number: int, assets: Sequence[int] | None = None) -> pd.DataFrame:
-    """Table 2 to 12 as rounded text, ours next to the printed; of some `assets` only, if given."""
-    sources = {
-        "ours": _as_text(study.table(number), number),
-        "printed": _as_text(printed_table(number), number),
-    }
-    text = pd.DataFrame(
-        {(name, source): table[name] for name in sources["ours"] for source, table in sources.items()}
-    )
+    """Table 2 to 12 as text, each cell reading "ours (printed)"; of some `assets` only, if given."""
+    text = _as_text(study.table(number), number) + " (" + _as_text(printed_table(number), number) + ")"
+    text.columns = text.columns.str.replace("_", " ")
     return text if assets is None else text[text.index.get_level_values("asset").isin(assets)]
 
 
 def _as_text(table: pd.DataFrame, number: int) -> pd.DataFrame:
-    """Round the numbers, and put two variants one under the other, so that the table stays narrow."""
     table = table.set_index([name for name in table if name in _LABELS])
-    style = "{:.1%}" if number in _PERCENT_TABLES else "{:.1f}" if number in (2, 5, 9) else "{:.3f}"
+    style = "{:z.1%}" if number in _PERCENT_TABLES else "{:.1f}" if number in (2, 5, 9) else "{:.3f}"
     text = table.map(style.format)
-    if number == 4:
+    if number == 4:  # its last row is a probability
         text.iloc[-1] = table.iloc[-1].map("{:.3%}".format)
     cvs = table.filter(regex="cv$")
-    text[cvs.columns] = cvs.map("{:.1%}".format)
-    variants = [name.removesuffix("_mean") for name in table.columns if name.endswith("_mean")]
-    if len(variants) < 2:
-        return text.rename(columns=lambda name: name.replace("importance_", "shifted, "))
-    blocks = {
-        variant.replace("_", " "): text.filter(like=variant).set_axis(["first", "mean", "cv"], axis=1)
-        for variant in variants
-    }
-    return pd.concat(blocks, names=["method"])
+    text[cvs.columns] = cvs.map(("{:.0%}" if number in (7, 8, 11) else "{:.1%}").format)
+    return text
 
 
 def twin_panel(**settings: Any) -> Panel:
