@@ -33,6 +33,8 @@ def redraw_times(experiment):
             began = clock.perf_counter()
             widget.index += 1 if widget.index + 1 < len(widget.options) else -1
             yield clock.perf_counter() - began
+            if experiment.problem:
+                raise RuntimeError(repr(experiment))
 
 print([(experiment.name, list(redraw_times(experiment))) for experiment in {MADE}])
 """
@@ -52,6 +54,8 @@ def time_in_browser(paths: Sequence[Path]) -> Iterator[Timing]:
                     [notebook.move(box, control) for control in notebook.controls(box) for _ in range(MOVES)]
                     for box in notebook.experiments()
                 ]
+                if errors := notebook.errors():
+                    raise RuntimeError(f"{path.name} failed, so its timings mean nothing: {errors}")
                 names = notebook.evaluate(f"[experiment.name for experiment in {MADE}]")
             yield path, run_all, list(zip(names, redraws, strict=True))
 

@@ -18,6 +18,8 @@ from typing import Any
 
 from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
+from scripts.store_notebooks import only_progress_bars
+
 NO_BROWSER = "No Chromium or Chrome is on PATH, and KERNELTOOLS_BROWSER does not name one."
 BROWSER_FLAGS = [
     "--disable-background-networking",
@@ -141,7 +143,7 @@ class OpenNotebook:
         outputs = [f'.jp-OutputArea [data-mime-type="application/vnd.jupyter.{kind}"]' for kind in kinds]
         widgets = [".jupyter-widgets-error-widget", ".kt-problem .widget-html-content"]
         texts = self.page.locator(", ".join(outputs + widgets)).all_text_contents()
-        return [text for text in texts if text.strip()]
+        return [text for text in texts if not only_progress_bars(text)]
 
     def unrendered_maths(self) -> list[str]:
         """Return the TeX that is still showing as TeX, or that MathJax could not read."""

@@ -40,6 +40,10 @@ def find_notebooks(names: Sequence[str] = ()) -> list[Path]:
     return found or course
 
 
+def only_progress_bars(text: str) -> bool:
+    return all(PROGRESS_BAR.search(line) for line in text.splitlines() if line.strip())
+
+
 def without_progress_bars(outputs: Sequence[NotebookNode]) -> list[NotebookNode]:
     """Drop tqdm's bars, as widgets or on stderr. Anything else on stderr stays."""
     kept = []
@@ -47,12 +51,8 @@ def without_progress_bars(outputs: Sequence[NotebookNode]) -> list[NotebookNode]
         data = output.get("data", {})
         if WIDGET_VIEW in data and PROGRESS_BAR.search(data.get("text/plain", "")):
             continue
-        if output.get("name") == "stderr":
-            lines = [
-                line for line in output.text.splitlines() if line.strip() and not PROGRESS_BAR.search(line)
-            ]
-            if not lines:
-                continue
+        if output.get("name") == "stderr" and only_progress_bars(output.text):
+            continue
         kept.append(output)
     return kept
 

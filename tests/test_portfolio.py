@@ -152,6 +152,12 @@ def test_missing_columns_and_repeated_ids_are_named():
         books.loans(id=["a", "a"])
 
 
+def test_a_sector_may_share_its_name_with_a_column():
+    assert_array_equal(books.loans(sector=["id", "pd", "de"]).weights, np.eye(3))
+    with pytest.raises(kt.PortfolioError, match=r"\['pd'\] cannot have weight columns"):
+        books.loans(sector=["pd", "de"], de=1.0)
+
+
 def test_the_display_escapes_the_users_text():
     html = books.loans(sector=["<script>"])._repr_html_()
     assert "<script>" not in html

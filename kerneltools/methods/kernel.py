@@ -89,11 +89,17 @@ def estimate_from(portfolio: Portfolio, sample: Sample, settings: Settings) -> E
             f"too few scenarios to trust: the effective sample is {near_size:.1f} near VaR and "
             f"{beyond_size:.1f} beyond it; use more scenarios, or method='auto'"
         )
+    diagnostics = {
+        "bandwidth": bandwidth,
+        "bandwidth_multiplier": settings.bandwidth_multiplier,
+        "additivity_ratio": float(additivity),
+        "effective_sample_size": near_size,
+    }
     return Estimate(
         Split(contributions, var_errors),
         Split(shortfall, shortfall_errors),
         sector_var(portfolio, sample, tail),
-        {"bandwidth": bandwidth, "additivity_ratio": float(additivity), "effective_sample_size": near_size},
+        diagnostics,
         doubts,
     )
 

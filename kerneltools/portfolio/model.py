@@ -109,7 +109,7 @@ class Portfolio:
         matrix = checked_correlation(correlation, table.get("sector", ()))
         factors = list(matrix.index)
         weighted = has_weights(table, factors)
-        needed = (*NUMBER_COLUMNS, *(factors if any(name in table for name in factors) else ["sector"]))
+        needed = (*NUMBER_COLUMNS, *(factors if weighted else ["sector"]))
         if missing := [name for name in needed if name not in table]:
             raise PortfolioError(f"assets lacks the columns {missing}; it has {list(assets.columns)}")
         ids = labels(table["id"]).rename("id")

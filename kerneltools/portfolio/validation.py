@@ -10,6 +10,7 @@ import pandas as pd
 from .._checks import Floats
 
 NUMBER_COLUMNS = ("pd", "exposure", "lgd", "lgd_variance", "rho")
+_OWN_COLUMNS = ("id", "sector", *NUMBER_COLUMNS)
 MAX_RHO = 0.999  # at 1, default is a step function of the factors and no method here converges
 _SHOWN = 25
 _ROUNDING = 1e-9
@@ -60,6 +61,8 @@ def asset_problems(assets: pd.DataFrame, correlation: pd.DataFrame) -> Iterator[
 
     ids, factors = labels(assets["id"]), list(correlation.index)
     weighted = has_weights(assets, factors)
+    if weighted and (taken := [factor for factor in factors if factor in _OWN_COLUMNS]):
+        raise PortfolioError(f"the factors {taken} cannot have weight columns under those names; rename them")
     yield from flag(ids == "", "id", "give the asset an id")
     yield from flag(ids.duplicated() & (ids != ""), "id", "this id is repeated; give each asset its own")
 
@@ -97,8 +100,8 @@ def asset_problems(assets: pd.DataFrame, correlation: pd.DataFrame) -> Iterator[
 
 
 def has_weights(assets: pd.DataFrame, factors: Sequence[str]) -> bool:
-    """Whether the table has a weight column for each factor."""
-    return all(factor in assets for factor in factors)
+    """Whether the table has a factor's weight column, and so needs them all."""
+    return any(factor in assets and factor not in _OWN_COLUMNS for factor in factors)
 
 
 def checked_correlation(correlation: object, sectors: Iterable[Any] = ()) -> pd.DataFrame:

@@ -88,6 +88,13 @@ def test_each_control_changes_the_picture(run):
             assert len(set(pictures)) == len(pictures), f"{experiment.name}: {name} changes nothing"
 
 
+def test_every_position_of_each_control_draws(run):
+    for experiment in run.experiments:
+        for name, control in experiment.controls.items():
+            for position in range(len(control.values)):
+                assert show(experiment, {name: position})
+
+
 def test_all_controls_at_their_extremes_together(run):
     for experiment in run.experiments:
         start, caption = show(experiment, {}), experiment.caption
