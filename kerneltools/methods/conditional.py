@@ -69,6 +69,7 @@ def _solve(portfolio: Portfolio, settings: Settings) -> Estimate:
             series = Series(x, 2 * _FIRST_TERMS, gaussian=True)
             continue
         values, noise, bias = _summarise(_batch_values(portfolio, model, sample, series, settings))
+        values = _not_negative(portfolio, values)
         if _settled(values, noise, bias, series.gaussian):
             return _report(values, noise, bias, sample, series, lumps, x)
         stubborn = series.terms > _FIRST_TERMS or (bias[0] > 0.01 * values[0]).mean() > 0.1
@@ -170,6 +171,12 @@ def _summarise(batch_values: Floats) -> tuple[Floats, Floats, Floats]:
     return full.mean(axis=-1), noise * stdtrit(BATCHES - 1, 0.975) / ndtri(0.975), bias
 
 
+def _not_negative(portfolio: Portfolio, values: Floats) -> Floats:
+    """A contribution that is truly zero can come out below it. Lift it, and keep the totals."""
+    lifted = np.maximum(values[:, : len(portfolio)], 0) @ groupings(portfolio)
+    return lifted * values[:, -1:] / lifted[:, -1:]
+
+
 def _settled(values: Floats, noise: Floats, bias: Floats, lumpy: bool) -> bool:
     """Whether the bias is small beside the noise, for the totals and for nine parts in ten."""
     biased = bias > 0.5 * noise + (1e-3 if lumpy else 2 * _RESOLUTION) * np.abs(values)
@@ -211,5 +218,5 @@ def _report(
         "terms": series.terms,
         "bandwidth": series.bandwidth,
     }
-    var, shortfall = (Split(*pair) for pair in zip(np.maximum(values, 0), errors, strict=True))
+    var, shortfall = (Split(*pair) for pair in zip(values, errors, strict=True))
     return Estimate(var, shortfall, var.values[-1:], diagnostics, doubts)

@@ -1,5 +1,6 @@
 """The tables about the package. Each function yields the rows of one, and its docstring is the title."""
 
+import warnings
 from collections.abc import Iterator
 from functools import cache, partial
 
@@ -21,7 +22,9 @@ SEEDS = 100  # for the error bars
 
 
 def allocate(book: kt.Portfolio, method: str, seed: int = 0, alpha: float = 0.999) -> kt.Allocation:
-    return kt.allocate(book, alpha, method, seed=seed, progress=False)
+    # The mean shift doubts its own sample now and then; the tables show what that costs.
+    with warnings.catch_warnings(action="ignore" if method == "mean-shift" else "default"):
+        return kt.allocate(book, alpha, method, seed=seed, progress=False)
 
 
 @cache
@@ -81,7 +84,9 @@ def accuracy() -> Rows:
                 "Worst": _percent(error.max()),
                 "CPU s": f"{seconds:.2f}",
                 "Time / baseline": f"{seconds / slow:.3f}",
-                "Efficiency / baseline": "" if method == "exact" else f"{float(f'{gain:.2g}'):,g}",
+                "Efficiency / baseline": ""
+                if method == "exact"
+                else f"{float(f'{gain:.2g}'):,.{int(gain < 10)}f}",
             }
 
 

@@ -91,6 +91,12 @@ def test_on_a_lumpy_loss_shortfall_is_right_and_var_comes_with_a_warning(n, larg
     assert_allclose(result.assets["es_contribution"], expected.es_contributions, rtol=0.03)
 
 
+def test_contributions_add_up_where_one_is_all_but_zero():
+    result = conditional(books.book(3, 3, -0.45, seed=14).replace(rho=0.6), 0.99, seed=1)
+    assert result.assets["var_contribution"].min() == 0
+    assert result.assets["var_contribution"].sum() == pytest.approx(result.var, rel=1e-12)
+
+
 def test_a_small_effective_sample_brings_a_warning():
     with pytest.warns(kt.AccuracyWarning, match="effective sample"):
         conditional(kt.paper_portfolio(), scenarios=100, seed=1)
