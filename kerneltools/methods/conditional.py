@@ -31,7 +31,8 @@ FEWEST_EFFECTIVE = 100
 _FIRST_TERMS, _MOST_TERMS = 128, 8192
 _MOST_POINTS = 2**19
 _MOST_STORED = 2**25  # complex numbers in any one array
-_RESOLUTION = 3e-5  # relative error of the interpolation tables; no estimate is known better than this
+_SMALL_BIAS, _SMALL_BIAS_IF_LUMPY = 6e-5, 1e-3  # not worth a longer series, however small the noise
+_RESOLUTION = 3e-6  # relative error of the interpolation tables; no estimate is known better than this
 
 
 def estimate(portfolio: Portfolio, settings: Settings) -> Estimate:
@@ -102,7 +103,7 @@ class _Sample:
         drawn = [guide.proposal.nodes(sobol(size, model.rank, rng)) for rng in streams]
 
         ends = np.array([(y.min(), y.max()) for y in (model.directions @ nodes.T for nodes, _ in drawn)])
-        step = 3 / max(frequency_bands(model, guide.turn_rates).max(), 12)
+        step = 3 / max(frequency_bands(model, guide.turn_rates).max(), 20)
         grid = even_grid(max(ends.min(), -8), min(ends.max(), 8), step)
         tabled = tabled_groups(model, _MOST_STORED // (BATCHES * len(grid) * series.terms))
         severity = severity_transforms(model.portfolio, series)
@@ -179,7 +180,7 @@ def _not_negative(portfolio: Portfolio, values: Floats) -> Floats:
 
 def _settled(values: Floats, noise: Floats, bias: Floats, lumpy: bool) -> bool:
     """Whether the bias is small beside the noise, for the totals and for nine parts in ten."""
-    biased = bias > 0.5 * noise + (1e-3 if lumpy else 2 * _RESOLUTION) * np.abs(values)
+    biased = bias > 0.5 * noise + (_SMALL_BIAS_IF_LUMPY if lumpy else _SMALL_BIAS) * np.abs(values)
     if lumpy:
         biased = biased[1:]  # the VaR contributions are smoothed on purpose; only ES is to be sharp
     return bool(biased.mean() <= 0.1 and not biased[:, -1].any())

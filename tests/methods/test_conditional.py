@@ -45,6 +45,11 @@ def test_the_same_accuracy_on_unlike_portfolios(book, alpha):
     assert_within_error_bars(result, truth.Truth.of(exact))
 
 
+def test_the_error_bars_hold_where_there_is_next_to_no_noise():
+    book = books.loans(pd=[0.04] * 12, lgd_variance=1 / 12)
+    assert_within_error_bars(conditional(book, 0.9999, seed=1), truth.uniform_lgd_truth(book, 0.9999))
+
+
 def test_95_percent_intervals_hold_the_truth_90_to_98_percent_of_the_time():
     book, seeds = books.book(45, 3), 80
     expected = truth.Truth.of(kt.allocate(book, method="exact"))

@@ -152,7 +152,7 @@ def growth(ax: Axes, exposure: float, contribution: float, rate: float) -> None:
     ends = np.array(ax.get_xlim())
     ax.plot(ends, rate * ends, color=COLORS["data"], label="if it grew in proportion")
     ax.plot(exposure, contribution, "o", markersize=9, label="contribution")
-    ax.legend(loc="upper left")
+    ax.legend(loc="upper left", frameon=True, edgecolor=COLORS["data"])  # unframed, the key passes for data
 
 
 def sector_panel(portfolio: Portfolio) -> Panel:
@@ -215,7 +215,7 @@ def ladder(errors: Mapping[str, Floats]) -> None:
     medians = [np.median(values) for values in errors.values()]
     ax.plot(medians, range(len(errors)), "|", color="#444444", markersize=20, mew=2, label="median loan")
     ax.xaxis.set_major_formatter(_percent)
-    ax.legend(loc="lower right", markerscale=0.6)
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), markerscale=0.6)
 
 
 def figure_one(table: pd.DataFrame) -> Axes:

@@ -42,7 +42,7 @@ def draw_allocation(figure: Figure, result: Allocation, top: int = 12) -> list[A
     figure.set_size_inches(figure_size(2, height=max(1.5 + 0.25 * min(top, len(result.assets)), 2.8)))
     figure.set_layout_engine("constrained")
     titles = (
-        f"The largest {top} of {len(table):,} {kind}" if len(table) > top else kind.capitalize()
+        f"The top {top} of {len(table):,} {kind}, by VaR" if len(table) > top else kind.capitalize()
         for kind, table in tables.items()
     )
     xlabel = f"contribution at {100 * result.alpha:.6g}% (units of exposure)"

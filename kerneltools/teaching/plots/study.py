@@ -64,7 +64,14 @@ def mark_printed_additivity(ax: Axes) -> None:
     """Draw level lines, in percent, at Table 6's means for the three importance-sampling bandwidths."""
     for name, ratio in zip(["100%", "50%", "200%"], 100 * printed_table(6)["mean"].iloc[1:], strict=True):
         ax.axhline(ratio, color=COLORS["paper"], linewidth=1)
-        ax.text(0.99, ratio + 0.3, f"printed, {name}", ha="right", size=8, transform=ax.get_yaxis_transform())
+        ax.text(
+            0.99,
+            ratio + 0.3,
+            f"printed, {name} bandwidth",
+            ha="right",
+            size=8,
+            transform=ax.get_yaxis_transform(),
+        )
 
 
 def plot_runs(ax: Axes, study: Study, number: int, truth: ArrayLike | None = None) -> None:
