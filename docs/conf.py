@@ -20,7 +20,7 @@ myst_heading_anchors = 3
 default_role = "code"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # the default garbles "a, b : type"
 
 html_theme = "sphinx_book_theme"
 html_theme_options = {"navbar_persistent": []}  # the sidebar has a search box already

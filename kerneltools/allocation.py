@@ -74,12 +74,12 @@ class Allocation:
 
     @property
     def economic_capital(self) -> float:
-        """VaR less expected loss: equation (2.2a)."""
+        """VaR less expected loss, as in equation (2.2a)."""
         return self.var - self.expected_loss
 
     @property
     def diversification_index(self) -> float:
-        """Economic capital over the sum of the assets' stand-alone capital: equation (5.2a)."""
+        """Economic capital over the sum of the assets' stand-alone capital, as in equation (5.2a)."""
         return float(_index(self.var, self.assets["standalone_var"].sum(), self.expected_loss))
 
     @property
