@@ -40,11 +40,16 @@ def reference(name):
     return portfolio, Truth(totals["var"], totals["expected_shortfall"], *columns)
 
 
+def errors(estimates, true_values):
+    """For each asset, the root mean square over the runs of estimate / truth - 1."""
+    return np.sqrt(((np.array(estimates) / true_values - 1) ** 2).mean(axis=0))
+
+
 def scores(result, expected):
     """Errors in standard errors, in the order of `Truth`."""
-    errors = result.assets[["var_contribution_se", "es_contribution_se"]].to_numpy().T
-    errors = (result.var_se, result.expected_shortfall_se, *errors)
-    return [np.abs(a - b) / se for a, b, se in zip(Truth.of(result), expected, errors, strict=True)]
+    bars = result.assets[["var_contribution_se", "es_contribution_se"]].to_numpy().T
+    bars = (result.var_se, result.expected_shortfall_se, *bars)
+    return [np.abs(a - b) / se for a, b, se in zip(Truth.of(result), expected, bars, strict=True)]
 
 
 def settings(alpha, scenarios=50_000, seed=0):

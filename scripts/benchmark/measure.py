@@ -1,13 +1,11 @@
-"""CPU time, memory and error, and the table that shows them."""
+"""CPU time and memory, and the table that shows them."""
 
 import time
 import tracemalloc
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-
-from kerneltools._checks import Floats
 
 
 def timed(work: Callable[[int], Any], runs: int) -> tuple[list[Any], float]:
@@ -28,11 +26,6 @@ def peak_gigabytes(work: Callable[[], object]) -> float:
         return tracemalloc.get_traced_memory()[1] / 1e9
     finally:
         tracemalloc.stop()
-
-
-def errors(estimates: Sequence[Any], truth: Floats) -> Floats:
-    """For each asset, the root mean square over the runs of estimate / truth - 1."""
-    return np.sqrt(((np.array(estimates) / truth - 1) ** 2).mean(axis=0))
 
 
 def print_table(title: str, rows: Iterable[dict[str, str]]) -> None:

@@ -9,10 +9,10 @@ import numpy as np
 import kerneltools as kt
 from kerneltools._checks import Floats
 from tests import books
-from tests.truth import Truth, reference, scores
+from tests.truth import Truth, errors, reference, scores
 
 from . import baseline
-from .measure import errors, peak_gigabytes, timed
+from .measure import peak_gigabytes, timed
 
 Rows = Iterator[dict[str, str]]
 

@@ -12,9 +12,7 @@ def conditional(book, alpha=0.999, **options):
 
 
 def relative_errors(results, expected):
-    """Each asset's root mean square over the seeds."""
-    found = np.array([result.assets["var_contribution"] for result in results])
-    return np.sqrt(((found / expected.var_contributions - 1) ** 2).mean(axis=0))
+    return truth.errors([result.assets["var_contribution"] for result in results], expected.var_contributions)
 
 
 def assert_within_error_bars(result, expected, first=0):

@@ -3,12 +3,10 @@
 from numbers import Real
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kerneltools import LossDistribution, paper_portfolio
+from kerneltools._checks import Floats
 from kerneltools.teaching.checks import Challenge, Exercise, Function
-
-Floats = NDArray[np.float64]
 
 _SECTOR_VAR, _BANDWIDTH = 41.6, 0.5  # as the exercise states them
 

@@ -4,12 +4,10 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import stats
 
+from kerneltools._checks import Floats
 from kerneltools.teaching.checks import Challenge, Exercise, Function
-
-Floats = NDArray[np.float64]
 
 _PD, _ALPHA = 0.02, 0.999  # as the last exercise states them
 

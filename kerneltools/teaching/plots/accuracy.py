@@ -11,6 +11,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.ticker import NullLocator
 from numpy.typing import ArrayLike, NDArray
 
+from kerneltools._checks import Floats
 from kerneltools.allocation import Allocation
 from kerneltools.portfolio import Portfolio
 from kerneltools.teaching.style import (
@@ -23,8 +24,6 @@ from kerneltools.teaching.style import (
     mark_var,
     panels,
 )
-
-Floats = NDArray[np.float64]
 
 _EXPOSURES = (25, 5, 1)  # of the paper's assets, which come in fours, first at the high PD and then the low
 
