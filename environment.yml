@@ -25,8 +25,8 @@ dependencies:
   - mpmath>=1.3
   - nbgrader>=0.9.5
   - nbval>=0.11
+  - notebook>=7
   - py-rattler>=0.9
-  - pyparsing>=3.1,<3.3
   - pytest>=8.3
   - pytest-xdist>=3.6
   - pyyaml>=6
