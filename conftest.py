@@ -3,7 +3,6 @@
 import base64
 import os
 import re
-from pathlib import Path
 
 # Before NumPy loads: the workers fill the cores, and idle BLAS threads spin.
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
@@ -13,8 +12,8 @@ import matplotlib.pyplot as plt  # noqa: E402
 import pytest  # noqa: E402
 from nbval.plugin import IPyNbCell  # noqa: E402
 
+from kerneltools.teaching import _nbval  # noqa: E402
 from scripts import figures  # noqa: E402
-from scripts.store_notebooks import without_progress_bars  # noqa: E402
 
 plt.switch_backend("agg")
 
@@ -68,8 +67,6 @@ def pytest_runtest_setup(item):
 
 
 def pytest_configure(config):
-    # Set here, since a path in addopts would depend on the working directory.
-    config.option.nbval_sanitize_with = str(Path(__file__).with_name("nbval.cfg"))
     # xdist would hand out the groups with the most tests first, and so leave the
     # browser's few long ones for one worker to finish alone.
     config.option.loadscopereorder = False
@@ -83,16 +80,16 @@ def pytest_itemcollected(item):
     run = getattr(item, "callspec", None) and item.callspec.params.get("run")
     item.add_marker(pytest.mark.xdist_group(run.stem if run else item.path.name))
     if is_cell:
+        _nbval.pytest_itemcollected(item)  # as in a copy of the course
         _compare_pictures_too(item)
-        item.output_timeout = 60  # nbval's 5 s can run out on a busy machine
 
 
 def _compare_pictures_too(cell):
-    """nbval skips images, and would trip over progress bars."""
+    """nbval skips images."""
     compare_text = cell.compare_outputs
 
     def compare(fresh, stored):
-        if not compare_text(without_progress_bars(fresh), stored):
+        if not compare_text(fresh, stored):
             return False
         ours, theirs = _pictures(fresh), _pictures(stored)
         gaps = list(map(figures.difference, ours, theirs))

@@ -1,9 +1,8 @@
 """The command line. ``kerneltools copy FOLDER`` writes out the course."""
 
 import argparse
-import os
+import re
 import shlex
-import subprocess
 import sys
 from collections.abc import Sequence
 from importlib.util import find_spec
@@ -17,11 +16,13 @@ def course_files() -> dict[Path, Path]:
     """Each file's place in a copy, and its original: in the wheel, or in a clone."""
     package = Path(__file__).parent
     root = package / "course" if (package / "course").is_dir() else package.parent
-    return {
+    files = {
         path.relative_to(root): path
         for pattern in PATTERNS
         for path in sorted(root.glob(pattern))
     }
+    # Beside the notebooks, pytest finds it from any folder and applies it to no other.
+    return files | {Path("notebooks/conftest.py"): package / "teaching" / "_nbval.py"}
 
 
 def copy(folder: Path) -> str:
@@ -45,12 +46,13 @@ def copy(folder: Path) -> str:
             "fresh one, rename yours and copy again.",
             *differing,
         ]
-    lines += ["", "Open the first notebook, then choose Run > Run All Cells:"]
-    if find_spec("jupyterlab") is None:
-        lines.append(_python("pip", "install", "jupyterlab", "ipywidgets>=8.1.5"))
     # Served from the folder itself, or links to ../docs would be out of reach.
     root = folder.resolve()
-    lines.append(_python("jupyterlab", "--notebook-dir", root, root / notebooks[0]))
+    commands = [["jupyterlab", "--notebook-dir", str(root), str(root / notebooks[0])]]
+    if find_spec("jupyterlab") is None:
+        commands.insert(0, ["pip", "install", "jupyterlab", "ipywidgets>=8.1.5"])
+    lines += ["", "Open the first notebook, then choose Run > Run All Cells:"]
+    lines += _lines_to_paste(commands, windows=sys.platform == "win32")
     return "\n".join(lines)
 
 
@@ -70,10 +72,30 @@ def _create(path: Path, content: bytes) -> bool:
     return True
 
 
-def _python(*arguments: str | Path) -> str:
-    """A line to paste, which uses this environment whether or not it is activated."""
-    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
-    return "  " + join([sys.executable, "-m", *map(str, arguments)])
+def _lines_to_paste(commands: list[list[str]], windows: bool) -> list[str]:
+    """Run each with this environment's ``python -m``, activated or not."""
+    commands = [[sys.executable, "-m", *command] for command in commands]
+    if not windows:
+        return ["  " + shlex.join(words) for words in commands]
+    # No quoting suits both of Windows's shells, and nothing says which is in use.
+    return [
+        "In PowerShell:",
+        *("  & " + " ".join(map(_for_powershell, words)) for words in commands),
+        "In Command Prompt (cmd.exe):",
+        *("  " + " ".join(map(_for_cmd, words)) for words in commands),
+    ]
+
+
+def _for_powershell(word: str) -> str:
+    if re.fullmatch(r"[a-z-]+", word):
+        return word
+    # Only a quote is special in single quotes, but the curly ones count too.
+    return "'" + re.sub("['\u2018-\u201b]", r"\g<0>\g<0>", word) + "'"
+
+
+def _for_cmd(word: str) -> str:
+    # subprocess.list2cmdline would leave & and > bare, for cmd.exe to act on.
+    return word if re.fullmatch(r"[\w.:\\-]+", word) else f'"{word}"'
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -46,7 +46,7 @@ def colab(scratch: Path) -> None:
 
 def lowest(scratch: Path) -> None:
     """Run the quick tests with each declared dependency at its lower bound."""
-    options = ("--resolution=lowest-direct", "--group=test", "--editable=.[lab]")
+    options = ("--resolution=lowest-direct", "--group=test", "--editable=.[lab,nbval]")
     python = new_environment(scratch, *options)
     print(run(python, "-m", "pytest", "-q", "-p", "no:cacheprovider", *QUICK_TESTS))
 

@@ -87,6 +87,11 @@ def check_contents(wheel: Path) -> None:
     wanted = set(run("git", "ls-files", "kerneltools").splitlines()) | {
         f"kerneltools/course/{name}" for name in course_files(run("git", "ls-files"))
     }
+    data = "-".join(wheel.name.split("-")[:2]) + ".data/data"
+    wanted |= {
+        f"{data}/share/jupyter/labextensions/kerneltools/{name}"
+        for name in run("git", "ls-files", cwd=ROOT / "labextension").splitlines()
+    }
     if missing := wanted - held:
         raise SystemExit(f"The wheel lacks {sorted(missing)}.")
     if answers := [name for name in held if "/assignments/" in name]:
@@ -94,19 +99,19 @@ def check_contents(wheel: Path) -> None:
 
 
 def use_and_copy(python: Path, files: set[str]) -> Path:
-    """Use the package, copy the course twice, and return the copy's first notebook."""
+    """Use the package, copy the course twice, and return the copy."""
     home = python.parents[1]
     run(python, "-I", "-c", USE_THE_PACKAGE, cwd=home)
     command = (python.with_name("kerneltools"), "copy", "course")
     run(*command, cwd=home)
     if missing := [name for name in files if not (home / "course" / name).is_file()]:
         raise SystemExit(f"The copy lacks {sorted(missing)}.")
-    first, *_, last = sorted(home.glob("course/notebooks/*.ipynb"))
+    last = max(home.glob("course/notebooks/*.ipynb"))
     last.write_bytes(b"edited")
     run(*command, cwd=home)
     if last.read_bytes() != b"edited":
         raise SystemExit("A second copy overwrote an edit.")
-    return first
+    return home / "course"
 
 
 def main() -> None:
@@ -122,12 +127,14 @@ def main() -> None:
 
         commit = run("git", "rev-parse", "HEAD").strip()
         address = f"git+{ROOT.as_uri()}@{commit}"
-        python = new_environment(scratch, f"kerneltools[lab] @ {address}")
+        python = new_environment(scratch, f"kerneltools[lab,nbval] @ {address}")
         files = course_files(run("git", "ls-tree", "-r", "--name-only", commit))
-        first = use_and_copy(python, files)
+        course = use_and_copy(python, files)
         run(python, "-m", "jupyterlab", "--version", cwd=scratch)
-        run(python.with_name("jupyter-execute"), first, cwd=scratch)
-        print(f"So does an install from the git URL, whose copy of {first.name} runs.")
+        # It shows a progress bar, so it needs the conftest.py of the copy.
+        (notebook,) = course.glob("notebooks/08-*.ipynb")
+        run(python, "-m", "pytest", "--nbval", notebook, cwd=course)
+        print("So does an install from the git URL, whose notebook 08 passes nbval.")
 
 
 if __name__ == "__main__":

@@ -18,8 +18,10 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 
+from kerneltools.teaching._nbval import WIDGET_VIEW, without_progress_bars
+from kerneltools.teaching._nbval import only_progress_bars as only_progress_bars
+
 NOTEBOOKS = Path(__file__).resolve().parents[1] / "notebooks"
-WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 METADATA = {
     "kernelspec": {
         "display_name": "Python 3 (ipykernel)",
@@ -32,8 +34,6 @@ METADATA = {
 CELL_METADATA = ("alt", "tags")
 # The code in an exercise's folded solution.
 SOLUTION = re.compile(r"<details>.*?```python\n(.*?)```.*?</details>", re.DOTALL)
-# The end of a tqdm bar, such as "[00:03<00:01, 6.2run/s]".
-PROGRESS_BAR = re.compile(r"\[\d\d:\d\d[^\]]*(/s|s/)[^\]]*\]")
 
 
 def find_notebooks(names: Sequence[str] = ()) -> list[Path]:
@@ -52,23 +52,6 @@ def find_notebooks(names: Sequence[str] = ()) -> list[Path]:
             )
         found += matches
     return found or course
-
-
-def only_progress_bars(text: str) -> bool:
-    return all(PROGRESS_BAR.search(line) for line in text.splitlines() if line.strip())
-
-
-def without_progress_bars(outputs: Sequence[NotebookNode]) -> list[NotebookNode]:
-    """Drop tqdm's bars, as widgets or on stderr. Anything else on stderr stays."""
-    kept = []
-    for output in outputs:
-        data = output.get("data", {})
-        if WIDGET_VIEW in data and PROGRESS_BAR.search(data.get("text/plain", "")):
-            continue
-        if output.get("name") == "stderr" and only_progress_bars(output.text):
-            continue
-        kept.append(output)
-    return kept
 
 
 def normalised(notebook: NotebookNode) -> NotebookNode:
