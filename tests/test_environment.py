@@ -1,5 +1,6 @@
-"""environment.yml asks for what pyproject.toml does. It is parsed, but not solved."""
+"""environment.yml and CITATION.cff keep in step with pyproject.toml."""
 
+import json
 import re
 import tomllib
 from pathlib import Path
@@ -8,6 +9,8 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
 from rattler import MatchSpec
+
+from scripts.check_conda import foreign_packages
 
 ROOT = Path(__file__).parents[1]
 PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
@@ -38,6 +41,7 @@ def test_same_packages_and_bounds():
     wanted = versions(
         PYPROJECT["project"]["dependencies"]
         + PYPROJECT["project"]["optional-dependencies"]["lab"]
+        + PYPROJECT["project"]["optional-dependencies"]["nbval"]
         + PYPROJECT["dependency-groups"]["test"]
     )
     del wanted["kerneltools"]
@@ -58,5 +62,19 @@ def test_python_is_a_supported_one():
     )
 
 
+def test_the_citation_names_this_release():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert citation["version"] == PYPROJECT["project"]["version"]
+    assert citation["license"] == PYPROJECT["project"]["license"]
+
+
 def test_the_package_itself_is_installed():
     assert "-e ." in PIP["pip"]
+
+
+def test_a_package_from_another_channel_is_noticed(tmp_path):
+    (tmp_path / "conda-meta").mkdir()
+    for channel in ("conda-forge", "main"):
+        record = json.dumps({"url": f"file:///{channel}/noarch/a.conda"})
+        (tmp_path / "conda-meta" / f"{channel}.json").write_text(record)
+    assert foreign_packages(tmp_path) == ["file:///main/noarch/a.conda"]
