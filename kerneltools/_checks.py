@@ -2,9 +2,13 @@
 
 import inspect
 import warnings
+from collections.abc import Callable
+from contextvars import ContextVar
+from dataclasses import replace
+from functools import wraps
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -15,9 +19,12 @@ Complexes = NDArray[np.complexfloating]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Seed = int | np.random.Generator | None
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Nobody holds capital for a loss that is exceeded three years in four.
 _LARGEST_TAIL = 0.25
+# The present call's warnings. Each thread has its own, unlike `catch_warnings`.
+_issued: ContextVar[list[str] | None] = ContextVar("issued", default=None)
 
 
 class AccuracyWarning(UserWarning):
@@ -26,10 +33,29 @@ class AccuracyWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue an `AccuracyWarning` that points at the user's own line."""
+    if (issued := _issued.get()) is not None:
+        issued.append(message)
     package, frame, level = Path(__file__).parent, inspect.currentframe(), 1
     while frame is not None and Path(frame.f_code.co_filename).is_relative_to(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, AccuracyWarning, stacklevel=level)
+
+
+def keeps_warnings(function: _Function) -> _Function:
+    """Add all that a call `warn`s of to the `warnings` of the dataclass it returns."""
+
+    @wraps(function)
+    def call(*args: Any, **kwargs: Any) -> Any:
+        issued: list[str] = []
+        token = _issued.set(issued)
+        try:
+            result = function(*args, **kwargs)
+        finally:
+            _issued.reset(token)
+        new = [message for message in issued if message not in result.warnings]
+        return replace(result, warnings=(*result.warnings, *new))
+
+    return cast(_Function, call)
 
 
 def sum_by(labels: Indices, values: Floats, length: int = 0) -> Floats:
@@ -136,19 +162,14 @@ def level(alpha: object) -> float:
             "alpha must lie strictly between 0 and 1, such as 0.999 for 99.9%; got "
             f"{alpha!r}"
         )
-    for message in level_warnings(float(alpha)):
-        warn(message)
-    return float(alpha)
-
-
-def level_warnings(alpha: float) -> tuple[str, ...]:
-    """What `level` warns of, for a result that keeps its warnings."""
-    if alpha > _LARGEST_TAIL:
-        return ()
-    return (
-        f"alpha={alpha:g} looks like a tail probability, but alpha is the confidence "
-        f"level: for the worst {100 * alpha:g}% of cases, pass alpha={1 - alpha:.12g}",
-    )
+    value = float(alpha)
+    if value <= _LARGEST_TAIL:
+        warn(
+            f"alpha={value:g} looks like a tail probability, but alpha is the "
+            f"confidence level: for the worst {100 * value:g}% of cases, pass "
+            f"alpha={1 - value:.12g}"
+        )
+    return value
 
 
 def positive_number(value: object, name: str) -> float:

@@ -1,5 +1,6 @@
 """Series are paired by label, and a level that looks like a tail is flagged."""
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import kerneltools as kt
-from kerneltools._checks import matched
+from kerneltools._checks import keeps_warnings, matched, warn
 
 RNG = np.random.default_rng(1)
 X, Y, W = (pd.Series(RNG.uniform(0.1, 1.9, 200)).rename("d{}".format) for _ in range(3))
@@ -83,3 +84,35 @@ def test_a_tail_probability_is_flagged_once(call, alpha):
     assert len(caught) == 1
     if isinstance(result, kt.Allocation):
         assert result.warnings == (str(caught[0].message),)
+
+
+def test_each_warning_of_a_call_is_issued_once_and_kept():
+    losses, others = pd.concat([X, Y], axis=1), W.rename("other {}".format)
+    with pytest.warns(kt.AccuracyWarning) as caught:
+        result = kt.allocate_scenarios(losses, 0.1, others)
+    assert result.warnings == tuple(str(each.message) for each in caught)
+    for cause in ("tail probability", "labels of likelihood_ratios"):
+        assert sum(cause in message for message in result.warnings) == 1
+    assert {each.filename for each in caught} == {__file__}
+
+
+@pytest.mark.parametrize(
+    "change", [lambda pds: BOOK.replace(pd=pds), lambda pds: BOOK.select(pds > 0.002)]
+)
+def test_a_portfolio_hands_a_doubtful_pairing_to_its_results(change):
+    with pytest.warns(kt.AccuracyWarning, match="paired by position") as caught:
+        book = change(PDS.rename("other {}".format))
+    assert kt.allocate(book).warnings == (str(caught[0].message),)
+
+
+def test_a_call_keeps_no_warning_of_another_thread():
+    @keeps_warnings
+    def call():
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(warn, "theirs").result()
+        warn("ours")
+        return BOOK
+
+    with pytest.warns(kt.AccuracyWarning) as caught:
+        assert call().warnings == ("ours",)
+    assert len(caught) == 2

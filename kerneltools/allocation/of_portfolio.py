@@ -13,8 +13,8 @@ from .._checks import (
     Seed,
     count,
     integer_seed,
+    keeps_warnings,
     level,
-    level_warnings,
     positive_number,
     warn,
 )
@@ -38,6 +38,7 @@ _METHODS: dict[str, Callable[[Problem], Estimate]] = {
 }
 
 
+@keeps_warnings
 def allocate(
     portfolio: Portfolio,
     alpha: float = 0.999,
@@ -174,6 +175,6 @@ def _tabulate(
             found.sector_var + constant[parts.sectors],
         ),
         diagnostics=found.diagnostics,
-        warnings=(*portfolio.warnings, *level_warnings(problem.alpha), *found.warnings),
+        warnings=portfolio.warnings,
         _by_obligor=by_obligor,
     )

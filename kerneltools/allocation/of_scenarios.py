@@ -11,9 +11,9 @@ from scipy import sparse
 
 from .._checks import (
     Floats,
+    keeps_warnings,
     labels_of,
     level,
-    level_warnings,
     matched,
     positive_number,
     warn,
@@ -35,6 +35,7 @@ _MOST_CELLS_ALONE = 10**8  # up to here, stand-alone VaRs take a fraction of a s
 _NOT_ALONE = {"standalone": "not computed for the positions; pass standalone=True"}
 
 
+@keeps_warnings
 def allocate_scenarios(
     losses: Any,
     alpha: float = 0.999,
@@ -144,7 +145,7 @@ def allocate_scenarios(
         assets=table(parts.assets, names),
         sectors=table(sector_rows, sectors.rename("sector")),
         diagnostics=fit.diagnostics | ({} if standalone else _NOT_ALONE),
-        warnings=(*level_warnings(float(alpha)), *warnings),
+        warnings=(),  # `keeps_warnings` fills them in
     )
 
 

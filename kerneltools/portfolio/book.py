@@ -10,7 +10,7 @@ import numpy as np
 import pandas
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, matched_to_names, warn
+from .._checks import Floats, keeps_warnings, matched_to_names, warn
 from .obligors import disagreement, largest_loans, obligor_labels
 from .validation import (
     NUMBER_COLUMNS,
@@ -186,6 +186,7 @@ class LoanBook:
             self.correlation.copy(), self.factors.copy(), list(self.factors)
         )
 
+    @keeps_warnings
     def replace(
         self,
         *,
@@ -227,6 +228,7 @@ class LoanBook:
         warnings = tuple(dict.fromkeys([*kept, *book.warnings]))
         return dataclasses.replace(book, warnings=warnings)
 
+    @keeps_warnings
     def select(self, which: ArrayLike) -> Self:
         """The assets where a mask is true: ``select(portfolio.sector == "S1")``.
 
