@@ -9,14 +9,11 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Floats
+from ..tables.headings import TOTAL_WORDS
 from .table import Table, has_digit
 
-_WORD = (
-    r"(grand |sub[- ]?|portfolio )?"
-    r"(totals?|totale|totaal|totalt|sum|suma|summa|razem|итого|всего|σ|∑"
-    r"|celkem|spolu|ogółem|összesen|yhteensä|toplam|ukupno|i alt|σύνολο|разом)"
-    r"|(gesamt|zwischen)?(summe|ergebnis)|(ins)?gesamt|[合总總小][计計]|합계"
-)
+# German Excel labels subtotals "Ergebnis". Over scenarios, that word means profit.
+_WORD = rf"(grand |sub[- ]?|portfolio )?({TOTAL_WORDS}|ergebnis|∑)"
 _ALONE = re.compile(rf"({_WORD}|all|portfolio):?", re.I)
 _WITHIN = re.compile(rf"(?<!\w)({_WORD})(?!\w)|^(all|portfolio)\b", re.I | re.M)
 _ROUNDING = 1e-3  # a total is often summed before its parts are rounded

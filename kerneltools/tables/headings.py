@@ -6,8 +6,20 @@ from typing import Literal
 
 #: The level of a table's index that carries its weights.
 RATIOS = "likelihood_ratio"
+#: Words for a total, as they are spelt, in a loan book or a scenario table.
+TOTAL_WORDS = (
+    "(grand|sub)?(totals?|totale|totaal|totalt|sum|suma|summa|somme)|razem|ogółem|"
+    "(gesamt|zwischen)?summe|(gesamt|zwischen)ergebnis|(ins)?gesamt|celkem|spolu|"
+    "összesen|yhteensä|toplam|ukupno|i alt|итого|всего|разом|σύνολο|σ|"
+    "[合总總小][计計]|합계"
+)
 
 Role = Literal["label", "position", "weight", "ratio", ""]
+
+
+def _unaccented(text: str) -> str:
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+
 
 _KEYS = "id|no|nr|num|number|nummer|numero|name|nom|label|key|code|ref|of|de|du|der"
 _LABELS = (
@@ -41,11 +53,7 @@ _ROLES: dict[Role, re.Pattern[str]] = {
 }
 #: Names of labels that a country, a share or a desk may have too.
 _AMBIGUOUS = re.compile(r"\w{0,3}|index|level|data|sample|step|code|historical")
-_TOTAL = (
-    "(grand|sub)?(totals?|totale|totaal|totalt|sum|suma|summa|somme)|razem|итого|всего|"
-    "σ|celkem|ogołem|osszesen|yhteensa|toplam|(gesamt|zwischen)?summe|gesamtergebnis|"
-    "(ins)?gesamt|[合总總小][计計]"
-)
+_TOTAL = _unaccented(TOTAL_WORDS).casefold()
 _HAS_TOTAL = re.compile(rf"\b({_TOTAL}|tot)\b|^(all|portfolio|firm|aggregate|net)$")
 _SUMMARY = re.compile(
     rf"((grand|sub|column) )?({_TOTAL})|all|mean|average|avg|mittelwert|moyenne|median|"
@@ -56,8 +64,7 @@ _SUMMARY = re.compile(
 def words(heading: object) -> str:
     """Without case, accents and punctuation: "ScénarioID" gives "scenario id"."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(heading)[:80])
-    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced))
-    return " ".join(re.findall(r"[^\W_]+", plain.casefold()))
+    return " ".join(re.findall(r"[^\W_]+", _unaccented(spaced).casefold()))
 
 
 def role_of(heading: object) -> Role:
