@@ -16,7 +16,7 @@ The ratio swaps the term out and the weighted one in. It is no likelihood ratio.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,16 +81,16 @@ class Block:
         self, y: Floats, mixing: Floats
     ) -> Iterator[tuple[slice, slice, Complexes]]:
         """Tiles of borrowers and nodes, with the terms: (borrowers, nodes, columns)."""
-        for some, nodes, p in self._tiles(y, mixing, _CACHED):
-            transforms = self._severities(0, some, y, nodes)
+        for some, nodes, p, matrix in self._tiles_with_lgds(y, mixing):
+            transforms = self._severities(0, some, matrix)
             yield some, nodes, _horner(p, transforms)[0]
 
     def ratios(
         self, y: Floats, mixing: Floats
     ) -> Iterator[tuple[Indices, slice, Complexes]]:
         """Tiles of loans and nodes, with the ratios: (loans, nodes, columns)."""
-        for some, nodes, p in self._tiles(y, mixing, _CACHED):
-            transforms, weighted = (self._severities(k, some, y, nodes) for k in (0, 1))
+        for some, nodes, p, matrix in self._tiles_with_lgds(y, mixing):
+            transforms, weighted = (self._severities(k, some, matrix) for k in (0, 1))
             term, remainders = _horner(p, transforms)
             before = np.reciprocal(term, out=term)
             for j, remainder in enumerate(remainders):
@@ -167,21 +167,24 @@ class Block:
             for first in range(0, nodes, width):
                 yield some, slice(first, first + width), p[:, :, first : first + width]
 
-    def _severities(
-        self, which: int, some: slice, y: Floats, nodes: slice
-    ) -> Complexes:
+    def _tiles_with_lgds(
+        self, y: Floats, mixing: Floats
+    ) -> Iterator[tuple[slice, slice, Floats, Floats | None]]:
+        """The `_tiles`, each with the matrix from the knots to its y, if linked."""
+        knots, matrix = self.knots, None
+        # Interpolating is a sixth of the work, so do it once where borrowers share y.
+        shared = knots.matrix(y[:, None]) if knots and len(y) == 1 else None
+        for some, nodes, p in self._tiles(y, mixing, _CACHED):
+            if shared is not None:
+                matrix = shared[:, :, nodes]
+            elif knots:
+                matrix = knots.matrix(y[some, None, nodes])
+            yield some, nodes, p, matrix
+
+    def _severities(self, which: int, some: slice, matrix: Floats | None) -> Complexes:
         """One of the two transforms: (borrowers, loans each, nodes or 1, columns)."""
         at_knots = self.severity[which, some]
-        if self.knots is None:
-            return at_knots
-        own = y[some if len(y) > 1 else slice(None), None, nodes]
-        return real_product(_matrix(self.knots, own.tobytes(), len(own)), at_knots)
-
-
-@lru_cache(maxsize=1)
-def _matrix(knots: Chebyshev, y: bytes, rows: int) -> Floats:
-    """Tile after tile has the same y, and interpolating is a sixth of the work."""
-    return knots.matrix(np.frombuffer(y).reshape(rows, 1, -1))
+        return at_knots if matrix is None else real_product(matrix, at_knots)
 
 
 class Group(NamedTuple):
