@@ -61,6 +61,7 @@ def contributions(
     totals, halved, tail = average.totals, series.halved(), problem.tail
     pooled, batches = totals.mean(axis=0), len(totals)
     x = series.quantile(pooled, tail)
+    # A halved series that loses VaR names a far centre, where it can't be read.
     rough_x = float(np.clip(halved.quantile(pooled, tail), 0.8 * x, 1.2 * x))
     ends, departures = _interval(series, totals, x, tail, reach)
     atoms = neighbouring_atoms(series, pooled, x)

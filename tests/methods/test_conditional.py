@@ -7,6 +7,7 @@ import kerneltools as kt
 from kerneltools.methods import conditional as method
 from kerneltools.transform import approximation
 from kerneltools.transform.pools import Pools
+from kerneltools.transform.series import Series
 from tests import books, truth
 from tests.truth import assert_within_error_bars
 
@@ -65,6 +66,21 @@ def test_the_same_accuracy_on_unlike_portfolios(name, median, worst):
     assert np.median(errors) < median
     assert errors.max() < worst
     assert_within_error_bars(result, truth.Truth.of(exact))
+
+
+@pytest.mark.parametrize("lost_at", [0.4, 2])
+def test_a_halved_series_that_loses_var_is_read_near_it(lost_at, monkeypatch):
+    # Real books get here only at levels such as 1 - 1e-9, where rounding decides.
+    class Lost(Series):
+        def quantile(self, transform, tail):
+            return lost_at * self.centre
+
+    monkeypatch.setattr(Series, "halved", lambda s: Lost(s.centre, s.terms // 2))
+    monkeypatch.setattr(method, "_bias_is_small", lambda found: True)
+    with pytest.warns(kt.AccuracyWarning, match="errors add up"):
+        result = conditional(kt.paper_portfolio(), scenarios=10_000, seed=1)
+    # It is read a fifth away from VaR, and half of the change counts as the error.
+    assert result.var_se == pytest.approx(result.var / 10, rel=0.01)
 
 
 def test_the_error_bars_hold_where_there_is_next_to_no_noise():
