@@ -76,7 +76,9 @@ def test_a_halved_series_that_loses_var_is_read_near_it(lost_at, monkeypatch):
             return lost_at * self.centre
 
     monkeypatch.setattr(Series, "halved", lambda s: Lost(s.centre, s.terms // 2))
+    # One sample is enough.
     monkeypatch.setattr(method, "_bias_is_small", lambda found: True)
+    monkeypatch.setattr(method, "_STEADY", np.inf)
     with pytest.warns(kt.AccuracyWarning, match="errors add up"):
         result = conditional(kt.paper_portfolio(), scenarios=10_000, seed=1)
     # It is read a fifth away from VaR, and half of the change counts as the error.
