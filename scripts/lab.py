@@ -36,6 +36,7 @@ SERVER_FLAGS = [
     "--ip=127.0.0.1",
     "--allow-root",
     "--LabApp.expose_app_in_browser=True",
+    "--JupyterNotebookApp.expose_app_in_browser=True",
     "--LabApp.news_url=None",
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     "--LabApp.extension_manager=readonly",
@@ -193,18 +194,19 @@ class Lab:
     browser: Browser
 
     @contextmanager
-    def open(self, name: str) -> Iterator[OpenNotebook]:
-        """Open the notebook with this file name in a new tab, with a new kernel."""
+    def open(self, name: str, *, notebook7: bool = False) -> Iterator[OpenNotebook]:
+        """Open the notebook with this file name in a new tab, with a new kernel.
+
+        The same server has Jupyter Notebook 7's pages, where that is installed.
+        """
+        workspace = f"lab/workspaces/{secrets.token_hex(4)}/tree"
+        route = "notebooks" if notebook7 else workspace
         with self.browser.new_context(
             viewport={"width": 1200, "height": 1000}
         ) as context:
             page = context.new_page()
             page.set_default_timeout(90_000)
-            page.goto(
-                f"{self.url}lab/workspaces/{secrets.token_hex(4)}"
-                f"/tree/{name}?token={self.token}"
-                ""
-            )
+            page.goto(f"{self.url}{route}/{name}?token={self.token}")
             notebook = OpenNotebook(page)
             notebook.wait_until_idle()
             try:

@@ -10,32 +10,24 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
 
 from kerneltools.teaching.style import Panel, add_panels, figure_size
 
 DPI = 100
-CAPTION_PIXELS = 45  # room for two lines above the panels
+CAPTION_PIXELS = 45  # room for two lines above a still picture
 
 
 class Canvas:
-    """Panels under a caption. The first picture fixes the layout and the limits."""
+    """Panels, whose first picture fixes the layout and the limits."""
 
     def __init__(
         self, layout: Sequence[Panel], columns: int | None, height: float | None
     ) -> None:
-        width, height = figure_size(len(layout), columns, height)
-        height += CAPTION_PIXELS / DPI
-        top = 1 - CAPTION_PIXELS / DPI / height
-        self.figure = Figure(
-            (width, height), DPI, layout=ConstrainedLayoutEngine(rect=(0, 0, 1, top))
-        )
+        size = figure_size(len(layout), columns, height)
+        self.figure = Figure(size, DPI, layout="constrained")
         self.axes = add_panels(self.figure, layout, columns)
         self._agg = FigureCanvasAgg(self.figure)
-        self._caption = self.figure.text(
-            0.5, (1 + top) / 2, "", ha="center", va="center"
-        )
         self._limits: list[dict[str, Any]] = []
         self._backdrop: Any = None
 
@@ -56,18 +48,10 @@ class Canvas:
             ax.containers.clear()
             ax.set_prop_cycle(None)
 
-    def png(self, caption: str) -> bytes:
-        letters = int(12.5 * self.figure.get_figwidth())
-        self._caption.set_text(
-            "\n".join(textwrap.fill(line, letters) for line in caption.splitlines())
-        )
+    def picture(self) -> Image.Image:
         self._hold_still()
         self._paint()
-        file = io.BytesIO()
-        Image.fromarray(np.asarray(self._agg.buffer_rgba())).convert("RGB").save(
-            file, "png", compress_level=3
-        )
-        return file.getvalue()
+        return _pixels(self._agg)
 
     def _hold_still(self) -> None:
         if not self._limits:
@@ -97,6 +81,31 @@ class Canvas:
         self._agg.restore_region(self._backdrop)
         with _hidden(backdrop):
             self.figure.draw(renderer)
+
+
+def as_png(picture: Image.Image) -> bytes:
+    file = io.BytesIO()
+    picture.save(file, "png", compress_level=3)  # the default 6 is twice as slow
+    return file.getvalue()
+
+
+def captioned(png: bytes, caption: str) -> bytes:
+    """The picture under its caption, for a still that has no text beside it."""
+    picture = Image.open(io.BytesIO(png))
+    strip = Figure((picture.width / DPI, CAPTION_PIXELS / DPI), DPI)
+    letters = picture.width // 8  # a letter is about eight pixels wide
+    lines = (textwrap.fill(line, letters) for line in caption.splitlines())
+    strip.text(0.5, 0.5, "\n".join(lines), ha="center", va="center", parse_math=False)
+    agg = FigureCanvasAgg(strip)
+    agg.draw()
+    whole = Image.new("RGB", (picture.width, CAPTION_PIXELS + picture.height), "white")
+    whole.paste(_pixels(agg))
+    whole.paste(picture, (0, CAPTION_PIXELS))
+    return as_png(whole)
+
+
+def _pixels(agg: FigureCanvasAgg) -> Image.Image:
+    return Image.fromarray(np.asarray(agg.buffer_rgba())).convert("RGB")
 
 
 @contextmanager

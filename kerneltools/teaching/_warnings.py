@@ -15,12 +15,28 @@ _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class _WhileCollecting(type):
+    categories: tuple[type[Warning], ...]
+
     def __subclasscheck__(cls, category: type) -> bool:
-        return _collected.get() is not None
+        return _collected.get() is not None and issubclass(category, cls.categories)
 
 
 class _Collected(Warning, metaclass=_WhileCollecting):
     """In a filter, matches every warning of a collecting thread, and no other."""
+
+    categories = (Warning,)
+
+
+class _ForMaintainers(Warning, metaclass=_WhileCollecting):
+    """Those of them that ask for a change of code, and say nothing of the result."""
+
+    categories = (
+        DeprecationWarning,
+        FutureWarning,
+        ImportWarning,
+        PendingDeprecationWarning,
+        ResourceWarning,
+    )
 
 
 class _Hook:
@@ -38,9 +54,15 @@ class _Hook:
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """List the text of this thread's warnings, each once, instead of showing them."""
+    """List the text of this thread's warnings, each once, instead of showing them.
+
+    As in Python itself (PEP 565), a deprecation counts only if it points at the
+    reader's own code, in ``__main__``.
+    """
     # Each time, since other code may have put its own filter or hook in front.
     warnings.simplefilter("always", _Collected)
+    warnings.simplefilter("ignore", _ForMaintainers)
+    warnings.filterwarnings("always", category=_Collected, module="__main__$")
     if not isinstance(warnings.showwarning, _Hook):
         warnings.showwarning = _Hook(warnings.showwarning)
     messages: list[str] = []

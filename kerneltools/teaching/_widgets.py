@@ -1,4 +1,4 @@
-"""Showing a widget beside other forms of the same output, in ipywidgets 7 and 8."""
+"""Showing and closing widgets, in ipywidgets 7 and 8."""
 
 from typing import Any
 
@@ -12,3 +12,11 @@ def widget_view(widget: ipywidgets.Widget) -> dict[str, Any]:
     """
     view = {"version_major": 2, "version_minor": 0, "model_id": widget.model_id}
     return {"application/vnd.jupyter.widget-view+json": view}
+
+
+def close_all(widget: ipywidgets.Widget) -> None:
+    """Close `widget` and its parts. ipywidgets holds each until it is closed."""
+    parts = [getattr(widget, name, None) for name in ("layout", "style")]
+    for part in filter(None, [*getattr(widget, "children", ()), *parts]):
+        close_all(part)
+    widget.close()

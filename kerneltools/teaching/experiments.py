@@ -3,25 +3,30 @@
 import base64
 import functools
 import html
+import weakref
 from collections.abc import Callable, Mapping, Sequence
 from types import FunctionType
-from typing import Any
+from typing import Any, NamedTuple
 
 import ipywidgets
 from IPython.display import display
+from PIL import Image
 
-from kerneltools.teaching._canvas import Canvas
+from kerneltools.teaching._canvas import Canvas, as_png, captioned
+from kerneltools.teaching._origin import origin
 from kerneltools.teaching._restart import advice_on, dead_notice
 from kerneltools.teaching._warnings import collected_warnings
-from kerneltools.teaching._widgets import widget_view
+from kerneltools.teaching._widgets import close_all, widget_view
 from kerneltools.teaching.controls import Control
 from kerneltools.teaching.style import Panel
 
-#: Every experiment made in this process, in order: how tests and the benchmark find
-#: them.
+#: The experiments on show, in order. One leaves when its cell makes a new one.
 MADE: list["Experiment"] = []
 
 _CACHED_FUNCTION = type(functools.cache(len))
+# Two lines high even when it has one, so that the picture below stays put.
+_CAPTION_STYLE = "min-height: 3em; white-space: pre-line"
+_PROBLEM_STYLE = "border-left: 4px solid #D55E00; padding-left: 0.6em"
 
 
 def experiment(
@@ -61,11 +66,22 @@ def experiment(
 
     def show(draw: Callable[..., str]) -> Experiment:
         made = Experiment(draw, layout, controls, columns, height)
+        for old in [each for each in MADE if made._origin.replaces(each._origin)]:
+            MADE.remove(old)
+            close_all(old._box)
         MADE.append(made)
         display(made)
         return made
 
     return show
+
+
+class Frame(NamedTuple):
+    """What an experiment shows at one setting. It has no picture if it failed."""
+
+    picture: Image.Image | None
+    caption: str
+    problem: str
 
 
 class Experiment:
@@ -92,6 +108,7 @@ class Experiment:
         self.name = getattr(draw, "__name__", "experiment")
         self.controls = dict(controls)
         self.caption = self.problem = ""
+        self._origin = origin(self.name)
         self._draw = _with_frozen_globals(draw)
         self._canvas = Canvas(layout, columns, height)
 
@@ -100,10 +117,12 @@ class Experiment:
             format="png", layout={"max_width": "100%", "align_self": "flex-start"}
         )
         self.message = ipywidgets.HTML()
-        self._box = ipywidgets.VBox(
-            [dead_notice(), *self.widgets.values(), self.image, self.message]
-        )
+        self._key_number = ipywidgets.HTML()
+        shown = [self._key_number, self.image, self.message]
+        self._box = ipywidgets.VBox([dead_notice(), *self.widgets.values(), *shown])
+        # labextension/accessibility.js finds the parts by these classes.
         self._box.add_class("kt-experiment")
+        self._key_number.add_class("kt-caption")
         self.message.add_class("kt-problem")
         # The browser holds back a widget's next value until the kernel has answered the
         # last one, so drawing inside the callback skips the positions that a drag has
@@ -112,38 +131,37 @@ class Experiment:
             widget.observe(lambda _: self._refresh(), "index")
         self._refresh()
 
-    def _refresh(self) -> None:
+    def frame(self, positions: Sequence[int]) -> Frame:
+        """Draw with the controls at `positions`, and leave the widgets as they are."""
+        values = {
+            name: control.values[position]
+            for (name, control), position in zip(
+                self.controls.items(), positions, strict=True
+            )
+        }
         with collected_warnings() as messages:
             try:
-                self.image.value = self._render()
+                self._canvas.wipe()
+                caption = self._draw(*self._canvas.axes, **values)
+                if not isinstance(caption, str):
+                    raise ValueError(
+                        f"{self.name} must return a line of text with the key number."
+                    )
+                picture = self._canvas.picture()
             except NameError as error:
-                self.caption, self.problem = "", advice_on(error)
+                return Frame(None, "", advice_on(error))
             except Exception as error:
-                self.caption = ""
-                self.problem = (
-                    "This setting failed, so try another. "
-                    f"{type(error).__name__}: {error}"
-                )
-            else:
-                self.problem = " ".join(f"Warning: {message}" for message in messages)
-        style = "border-left: 4px solid #D55E00; padding-left: 0.6em; line-height: 1.5"
-        self.message.value = (
-            self.problem and f'<div style="{style}">{html.escape(self.problem)}</div>'
-        )
+                cause = f"{type(error).__name__}: {error}"
+                return Frame(None, "", f"This setting failed, so try another. {cause}")
+        return Frame(picture, caption, " ".join(f"Warning: {m}" for m in messages))
 
-    def _render(self) -> bytes:
-        self._canvas.wipe()
-        values = {
-            name: self.controls[name].values[widget.index]
-            for name, widget in self.widgets.items()
-        }
-        caption = self._draw(*self._canvas.axes, **values)
-        if not isinstance(caption, str):
-            raise ValueError(
-                f"{self.name} must return a line of text with the key number."
-            )
-        self.caption = caption
-        return self._canvas.png(caption)
+    def _refresh(self) -> None:
+        positions = [widget.index for widget in self.widgets.values()]
+        picture, self.caption, self.problem = self.frame(positions)
+        if picture is not None:
+            self.image.value = as_png(picture)
+        self._key_number.value = _as_html(self.caption, _CAPTION_STYLE)
+        self.message.value = self.problem and _as_html(self.problem, _PROBLEM_STYLE)
 
     def __repr__(self) -> str:
         settings = ", ".join(
@@ -154,12 +172,19 @@ class Experiment:
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
         # A live front end picks the widget, any other the picture, and nbval compares
         # the text.
-        picture = (
-            {"image/png": base64.b64encode(self.image.value).decode()}
-            if self.image.value
-            else {}
-        )
-        return {**widget_view(self._box), **picture, "text/plain": repr(self)}
+        bundle = {**widget_view(self._box), "text/plain": repr(self)}
+        if self.image.value:
+            still = captioned(self.image.value, self.caption)
+            bundle["image/png"] = base64.b64encode(still).decode()
+        return bundle
+
+
+def _as_html(text: str, style: str) -> str:
+    # The classes keep MathJax from reading two dollar signs as a formula.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore" style="line-height: 1.5; {style}">'
+        f"{html.escape(text)}</div>"
+    )
 
 
 def _with_frozen_globals(function: Callable[..., str]) -> Callable[..., str]:
@@ -168,6 +193,8 @@ def _with_frozen_globals(function: Callable[..., str]) -> Callable[..., str]:
     snapshot = dict(live)
 
     def rebound(value: Any) -> Any:
+        if type(value) is Experiment:  # or each would keep the one before it alive
+            return weakref.proxy(value)
         if isinstance(value, _CACHED_FUNCTION):
             inner = rebound(value.__wrapped__)
             return (

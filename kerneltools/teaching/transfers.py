@@ -268,7 +268,9 @@ def _problem(message: str) -> str:
         f"border-left: 4px solid {COLORS['var']}; padding: 0.3em 0.6em; "
         "white-space: pre-wrap"
     )
-    return f'<div class="kt-refusal" style="{style}">{escape(message)}</div>'
+    return (
+        f'<div class="kt-refusal" role="alert" style="{style}">{escape(message)}</div>'
+    )
 
 
 def _picture(result: Allocation) -> str:

@@ -5,7 +5,6 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from playwright.sync_api import expect
 
-from kerneltools.teaching._canvas import CAPTION_PIXELS
 from scripts.lab import KERNEL
 from scripts.store_notebooks import find_notebooks, is_experiment, normalised
 
@@ -25,23 +24,41 @@ def fragile(ax, k):
     ax.plot([0, 1], [k, 1 / (k - 1)])
     return f"k is {k}"
 """
+NAMED_EXPERIMENT = """
+from kerneltools import teaching
+
+@teaching.experiment(
+    teaching.Panel("x", "y"),
+    level=teaching.steps("Level", [0.9, 0.99, 0.999], start=0.9, format=".1%"),
+    style=teaching.choice("Line", ["solid", "dashed"]),
+)
+def named(ax, level, style):
+    ax.plot([0, level], linestyle=style)
+    return f"{style} at {level:.1%}"
+"""
 
 
-def panels_on_screen(experiment):
-    """The picture below its caption, which would change even if the plot did not."""
+def pixels_on_screen(experiment):
     picture = experiment.locator("img")
     expect(picture).to_be_visible()
     return picture.evaluate(
-        """async (picture, caption) => {
+        """async picture => {
             await picture.decode();
             const canvas = document.createElement('canvas');
             canvas.width = picture.naturalWidth;
             canvas.height = picture.naturalHeight;
-            canvas.getContext('2d').drawImage(picture, 0, -caption);
+            canvas.getContext('2d').drawImage(picture, 0, 0);
             return canvas.toDataURL();
-        }""",
-        CAPTION_PIXELS,
+        }"""
     )
+
+
+def assert_figures_are_described(notebook, cells):
+    for place, cell in enumerate(cells):
+        if any("image/png" in out.get("data", {}) for out in cell.get("outputs", [])):
+            shown = notebook.page.locator(".jp-Cell").nth(place)
+            figure = shown.get_by_role("img", name=cell.metadata.alt)
+            expect(figure).to_be_visible(timeout=60_000)
 
 
 def write(lab, name, *cells):
@@ -50,7 +67,7 @@ def write(lab, name, *cells):
 
 
 @pytest.mark.parametrize("path", find_notebooks(), ids=lambda path: path.stem)
-def test_notebook_works_in_jupyterlab(lab, path):
+def test_notebook_works_in_jupyterlab(lab, path, request):
     cells = nbformat.read(path, as_version=4).cells
     places = [
         place
@@ -58,10 +75,7 @@ def test_notebook_works_in_jupyterlab(lab, path):
         if any(map(is_experiment, cell.get("outputs", [])))
     ]
     with lab.open(path.name) as notebook:
-        for place in places:
-            expect(
-                notebook.page.locator(".jp-Cell").nth(place).locator("img").last
-            ).to_be_visible(timeout=60_000)
+        assert_figures_are_described(notebook, cells)
         assert notebook.errors() == []
 
         notebook.run_all()
@@ -75,14 +89,19 @@ def test_notebook_works_in_jupyterlab(lab, path):
             )
         )
         assert notebook.unrendered_maths() == []
+        assert_figures_are_described(notebook, cells)
         assert len(notebook.experiments()) >= len(places) >= 2
 
         for number, experiment in enumerate(notebook.experiments(), 1):
-            before = panels_on_screen(experiment)
+            before = pixels_on_screen(experiment)
             notebook.move(experiment, notebook.controls(experiment)[0])
-            changed = panels_on_screen(experiment) != before
+            changed = pixels_on_screen(experiment) != before
             assert changed, f"experiment {number} is dead"
         assert notebook.errors() == []
+        if request.config.getoption("thorough"):
+            # JupyterLab's own menus and editors are not ours to mend.
+            axe = request.getfixturevalue("axe")
+            assert axe(notebook.page, ".jp-OutputArea, .jp-RenderedMarkdown") == []
 
 
 def test_errors_and_unrendered_maths_are_noticed(lab):
@@ -146,3 +165,32 @@ def test_after_a_restart_the_controls_say_that_they_are_dead(lab):
         notebook.wait_until_idle()
         notebook.run_all()
         expect(notice).to_be_hidden()
+
+
+@pytest.mark.parametrize("notebook7", [False, True], ids=["JupyterLab", "Notebook 7"])
+def test_an_experiment_can_be_used_by_keyboard_and_by_ear(lab, notebook7):
+    cell = new_code_cell(NAMED_EXPERIMENT, metadata={"alt": "A rising line."})
+    name = write(lab, "keys.ipynb", new_markdown_cell("# A heading"), cell)
+    with lab.open(name, notebook7=notebook7) as notebook:
+        notebook.run_all()
+        (box,), keyboard = notebook.experiments(), notebook.page.keyboard
+        expect(box.get_by_role("img", name="A rising line.")).to_be_visible()
+        slider, caption = (
+            box.get_by_role("slider", name="Level"),
+            box.get_by_role("status"),
+        )
+        slider.focus()
+        for key, level in [
+            ("ArrowRight", "99.0%"),
+            ("End", "99.9%"),
+            ("ArrowDown", "99.0%"),
+        ]:
+            keyboard.press(key)
+            expect(slider).to_have_attribute("aria-valuetext", level)
+            expect(caption.first).to_have_text(f"solid at {level}", timeout=60_000)
+            expect(slider).to_be_focused()
+
+        buttons = box.get_by_role("group", name="Line")
+        buttons.get_by_role("button", name="dashed").press("Enter")
+        expect(buttons.get_by_role("button", pressed=True)).to_have_text("dashed")
+        expect(caption.first).to_have_text("dashed at 99.0%", timeout=60_000)

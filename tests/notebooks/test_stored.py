@@ -70,6 +70,18 @@ def test_experiments_show_their_pictures_in_html(notebook):
     assert missing == []
 
 
+def test_each_figure_has_a_description_of_its_own(notebook):
+    descriptions = [
+        cell.metadata.get("alt", "")
+        for cell in cells(notebook, "code")
+        for output in cell.outputs
+        if "image/png" in output.get("data", {})
+    ]
+    assert len(set(descriptions)) == len(descriptions)
+    for text in descriptions:
+        assert len(text.split()) >= 10 and not re.search(r"[$\\]", text), text
+
+
 def test_exercises_are_numbered_and_start_unanswered(notebook):
     prose = "\n".join(cell.source for cell in cells(notebook, "markdown"))
     numbers = [int(number) for number in re.findall(r"(?m)^#+ Exercise (\d+)", prose)]

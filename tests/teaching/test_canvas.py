@@ -6,7 +6,7 @@ from matplotlib.axis import Tick
 from PIL import Image
 
 from kerneltools.teaching import Panel, use_style
-from kerneltools.teaching._canvas import Canvas
+from kerneltools.teaching._canvas import CAPTION_PIXELS, Canvas, as_png, captioned
 
 
 def curves(ax, k):
@@ -35,7 +35,7 @@ def bare(ax, k):
 def paint(canvas, draw, k):
     canvas.wipe()
     draw(*canvas.axes, k)
-    return np.asarray(Image.open(io.BytesIO(canvas.png(f"caption {k}"))))
+    return np.asarray(canvas.picture())
 
 
 @pytest.fixture
@@ -62,3 +62,15 @@ def test_unchanged_ticks_are_not_painted_again(canvas, monkeypatch):
     assert painted == []
     paint(canvas, relabelled, 4)
     assert painted
+
+
+def test_a_still_is_the_picture_under_its_caption(canvas):
+    picture = paint(canvas, curves, 2)
+    png = as_png(Image.fromarray(picture))
+    blank, written = (
+        np.asarray(Image.open(io.BytesIO(captioned(png, caption))))
+        for caption in ("", "from $1^ to $2")
+    )
+    assert np.array_equal(written[CAPTION_PIXELS:], picture)
+    assert blank[:CAPTION_PIXELS].min() == 255
+    assert written[:CAPTION_PIXELS].min() < 50

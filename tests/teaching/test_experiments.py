@@ -1,6 +1,9 @@
 import base64
+import gc
 import warnings
+import weakref
 
+import ipywidgets
 import matplotlib.pyplot as plt
 import pytest
 
@@ -104,6 +107,47 @@ def test_a_warning_is_shown_with_the_picture():
     )
     assert experiment.problem == "Warning: doubtful"
     assert experiment.image.value
+
+
+@pytest.mark.parametrize(
+    ("category", "module", "shown"),
+    [
+        (DeprecationWarning, "matplotlib._mathtext", False),
+        (FutureWarning, "pandas.core.frame", False),
+        # As pyparsing's are.
+        (type("Both", (UserWarning, DeprecationWarning), {}), "matplotlib", False),
+        (DeprecationWarning, "__main__", True),
+        (RuntimeWarning, "numpy._core", True),
+    ],
+)
+def test_a_deprecation_is_shown_only_for_the_readers_own_code(category, module, shown):
+    def draw(ax, k):
+        warnings.warn_explicit("old", category, "file.py", 1, module=module)
+        return line(ax, k)
+
+    assert make(draw).problem == ("Warning: old" if shown else "")
+
+
+def test_the_key_number_is_text_and_stays_text():
+    experiment = make(lambda ax, k: f"<b>{k}</b>")
+    experiment.widgets["k"].index = 2
+    texts = [
+        part.value
+        for part in experiment._box.children
+        if isinstance(part, ipywidgets.HTML)
+    ]
+    assert sum("&lt;b&gt;2&lt;/b&gt;" in text for text in texts) == 1
+
+
+def test_an_experiment_that_is_made_again_lets_the_old_one_go(made):
+    names, alive = {"make": make}, weakref.WeakSet()
+    for _ in range(3):
+        for name in ("first", "second"):
+            exec(f"@make\ndef {name}(ax, k): return str(k)", names)
+            alive.add(names[name])
+    gc.collect()
+    assert made == [names["first"], names["second"]]
+    assert set(alive) == set(made)
 
 
 def test_the_key_number_is_required():

@@ -4,10 +4,12 @@ scripts/check_versions.py also runs this file under the versions that Colab pins
 """
 
 import base64
+import io
 import re
 
 import pytest
 from jupyter_client.manager import start_new_kernel
+from PIL import Image
 
 VIEW = "application/vnd.jupyter.widget-view+json"
 BOOK = b"id,sector,exposure,pd,lgd\n" + b"".join(
@@ -31,9 +33,12 @@ class Browser:
     def __init__(self, client):
         self.client, self.widgets = client, {}
 
-    def run(self, code):
+    def run(self, code, **metadata):
         self.widgets.clear()
-        return self._outputs(self.client.execute(code))
+        request = {"code": code, "silent": False}
+        message = self.client.session.msg("execute_request", request, metadata=metadata)
+        self.client.shell_channel.send(message)
+        return self._outputs(message["header"]["msg_id"])
 
     def send(self, widget, data, buffers=()):
         session = self.client.session
@@ -83,17 +88,40 @@ def browser(tmp_path_factory):
         manager.shutdown_kernel(now=True)
 
 
+def pixels(png):
+    return Image.open(io.BytesIO(png)).tobytes()
+
+
 def test_an_experiment_is_shown_and_each_control_moves_it(browser):
     (shown,) = browser.run(EXPERIMENT)
     assert shown["text/plain"] == "Experiment (Slope = 1, Line = solid): slope 1"
     assert shown[VIEW]["model_id"] == browser.find(_model_name="VBoxModel")
     image = browser.widgets[browser.find(_model_name="ImageModel")]
     pictures = [image["value"]]
-    assert pictures == [base64.b64decode(shown["image/png"])]
+    assert pixels(base64.b64decode(shown["image/png"])).endswith(pixels(pictures[0]))
     for label, index in (("Slope", 3), ("Line", 1)):
         browser.set(browser.find(description=label), index=index)
         pictures.append(image["value"])
     assert len(set(pictures)) == 3
+
+
+def test_only_a_cell_that_is_run_again_loses_its_experiments(browser):
+    def alive():
+        (shown,) = browser.run(
+            "import gc; gc.collect()\n"
+            "print(sum(type(each) is type(line) for each in gc.get_objects()), end='')"
+        )
+        return int(shown["text"])
+
+    browser.run(EXPERIMENT)
+    before = alive()
+    browser.run(EXPERIMENT)  # with no id, a cell is known by its code
+    assert alive() == before
+    for edit in range(3):
+        browser.run(f"{EXPERIMENT * 2}# edit {edit}", cellId="twice")
+    assert alive() == before + 2
+    browser.run(EXPERIMENT, cellId="a copy, with the same name")
+    assert alive() == before + 3
 
 
 def test_the_form_takes_a_file_in_pieces_and_starts_again(browser):
