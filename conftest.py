@@ -20,6 +20,7 @@ plt.switch_backend("agg")
 collect_ignore = ["notebooks/assignments"]  # tests/assignments grades them
 #: What `-m "not slow"` leaves out, besides nbval and the tests that are marked.
 SLOW = (
+    "tests/book/",
     "tests/browser/",
     "tests/notebooks/test_live",
     "tests/notebooks/test_storing",
@@ -56,7 +57,7 @@ def pytest_addoption(parser):
     parser.addoption(
         "--thorough",
         action="store_true",
-        help="also run the longest tests, and every notebook in JupyterLab",
+        help="also run the longest tests, and open every notebook in JupyterLab",
     )
 
 

@@ -1,13 +1,17 @@
 """The book. Its source is the project's root, so that relative links keep working."""
 
+import sys
 from pathlib import Path
 
 from sphinx.application import Sphinx
 
+sys.path.insert(0, str(Path(__file__).parents[1]))  # for scripts.book
+
 project = html_title = "kerneltools"
-author = "the kerneltools contributors"
+author = "the kerneltools developers"
 extensions = [
     "myst_nb",
+    "scripts.book.extension",
     "sphinx.ext.autodoc",
     "sphinx.ext.napoleon",
     "sphinx-mathjax-offline",
@@ -25,14 +29,17 @@ myst_heading_anchors = 3
 default_role = "code"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
-# The default garbles "a, b : type".
+napoleon_google_docstring = False
+# The defaults repeat or garble "a, b : type".
+napoleon_use_param = False
 napoleon_custom_sections = [("Attributes", "params_style")]
 
 html_theme = "sphinx_book_theme"
 html_theme_options = {"navbar_persistent": []}  # the sidebar has a search box already
 html_show_copyright = False
-html_static_path = ["book.css"]
+html_static_path = ["book.css", "experiments.js"]
 html_css_files = ["book.css"]
+html_js_files = [("experiments.js", {"defer": "defer"})]
 
 
 def add_front_door(app: Sphinx, error: Exception | None) -> None:

@@ -1,26 +1,28 @@
 """How a bank splits its credit risk capital among its loans, after Tasche (2008).
 
 The core is the paper, in four files that a reader of notebooks 00 to 05 can get through
-in an evening. Start with the first.
+in an evening. Start with the first::
 
-algorithms    Algorithms 3.5 and 4.4, step by step (notebooks 03 and 04)
-kernels       bandwidths, density estimates and local averages (01 and 02)
-risk          VaR and expected shortfall of a sample (00)
-simulation    scenarios, plain or shifted (03 and 04)
+  algorithms    Algorithms 3.5 and 4.4, step by step (notebooks 03 and 04)
+  kernels       bandwidths, density estimates and local averages (01 and 02)
+  risk          VaR and expected shortfall of a sample (00)
+  simulation    scenarios, plain or shifted (03 and 04)
 
-Everything else is optional reading.
+Everything else is optional reading::
 
-paper/        the paper's portfolio, its printed tables, and its study (05)
-portfolio/    what the user gave: checked and immutable (08)
-model/        what a portfolio means; the only folder that knows the copula (03 and 12)
-transform/    the loss's Laplace transform, and its inversion (06 and 07)
-tables/       the labels, weights and totals in a table of scenarios (09)
-scenarios/    from any table of losses to contributions and their errors (09)
-methods/      one function for each `method` of `allocate`
-allocation/   `allocate`, `allocate_scenarios`, and their result
-files/        users' files in, reports out (08)
-teaching/     the course's figures, experiments and exercise checks
-distribution, basel, calibration    the loss's law (06), IRB (10), default counts (11)
+  paper/        the paper's portfolio, its printed tables, and its study (05)
+  portfolio/    what the user gave: checked and immutable (08)
+  model/        what a portfolio means; alone knows the copula (03 and 12)
+  transform/    the loss's Laplace transform, and its inversion (06 and 07)
+  tables/       the labels, weights and totals in a table of scenarios (09)
+  scenarios/    from any table of losses to contributions and their errors (09)
+  methods/      one function for each method of allocate()
+  allocation/   allocate(), allocate_scenarios(), and their result
+  files/        users' files in, reports out (08)
+  teaching/     the course's figures, experiments and exercise checks
+  distribution  the loss's law (06)
+  basel         the regulator's formula (10)
+  calibration   PDs and correlations from default counts (11)
 
 A call of `allocate` starts in allocation/, which picks a function from methods/. That
 asks model/ what the portfolio means, and then runs either the core or transform/. The

@@ -10,15 +10,19 @@ SCRIPT = Path(__file__).parents[1] / "build/node_modules/axe-core/axe.min.js"
 STANDARDS = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
 
 
-def violations(page: Page, selector: str = "html") -> list[str]:
-    """List each rule that is broken within `selector`, with the element at fault."""
+def violations(page: Page, selector: str = "html", contrast: bool = True) -> list[str]:
+    """List each rule that is broken within `selector`, with the element at fault.
+
+    The rule on contrast takes longer than all the others together.
+    """
     page.evaluate(SCRIPT.read_text(encoding="utf-8") + ";0")
     return page.evaluate(
-        """async ([selector, runOnly]) => {
-            const options = {runOnly, resultTypes: ['violations'], preload: false};
+        """async ([selector, runOnly, enabled]) => {
+            const rules = {'color-contrast': {enabled}}, resultTypes = ['violations'];
+            const options = {runOnly, rules, resultTypes, preload: false};
             const {violations} = await axe.run(selector, options);
             return violations.flatMap(rule =>
                 rule.nodes.map(node => `${rule.id}: ${node.html.slice(0, 200)}`));
         }""",
-        [selector, STANDARDS],
+        [selector, STANDARDS, contrast],
     )

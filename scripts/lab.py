@@ -47,6 +47,8 @@ SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false"},
 }
 KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
+#: What the course puts on the page, as against JupyterLab's own menus and editors.
+OUR_PARTS = ".jp-OutputArea, .jp-RenderedMarkdown"
 
 UNRENDERED_MATHS = r"""cells => cells.flatMap(cell => {
     const faulty = 'mjx-merror, mjx-container [style*="color: red"]';

@@ -1,14 +1,13 @@
 """Make the README's moving picture, by sweeping an experiment of notebook 02."""
 
-import contextlib
 import io
-from typing import Any
 
-import matplotlib.pyplot as plt
-import nbformat
 from PIL import Image, ImageDraw, ImageFont
 
+from kerneltools import teaching
+from kerneltools.teaching._canvas import captioned
 from kerneltools.teaching.experiments import Experiment
+from scripts.book.frames import run_for_experiments
 from scripts.store_notebooks import NOTEBOOKS, find_notebooks
 
 NOTEBOOK, EXPERIMENT, CONTROL = "02", "bandwidth_experiment", "h"
@@ -16,22 +15,11 @@ TARGET = NOTEBOOKS.parent / "docs" / "experiment.gif"
 STRIP, TRACK = 36, (230, 560)  # in pixels: the slider's height, and its two ends
 
 
-def experiment() -> Experiment:
-    """Run the notebook as far as the experiment."""
-    names: dict[str, Any] = {"display": print}
-    (path,) = find_notebooks([NOTEBOOK])
-    for cell in nbformat.read(path, as_version=4).cells:
-        if cell.cell_type == "code" and EXPERIMENT not in names:
-            with contextlib.redirect_stdout(io.StringIO()):
-                exec(cell.source, names)
-    return names[EXPERIMENT]
-
-
 def frame(made: Experiment, position: int) -> Image.Image:
     """The picture at one position, under a drawing of its slider."""
     slider, (left, right) = made.widgets[CONTROL], TRACK
     slider.index = position
-    picture = Image.open(io.BytesIO(made.image.value))
+    picture = Image.open(io.BytesIO(captioned(made.image.value, made.caption)))
     whole = Image.new("RGB", (picture.width, picture.height + STRIP), "white")
     whole.paste(picture, (0, STRIP))
     pen, middle, font = ImageDraw.Draw(whole), STRIP // 2, ImageFont.load_default(15)
@@ -44,9 +32,9 @@ def frame(made: Experiment, position: int) -> Image.Image:
 
 
 def main() -> None:
-    plt.switch_backend("agg")
-    plt.show = lambda *_, **__: plt.close("all")
-    made = experiment()
+    (path,) = find_notebooks([NOTEBOOK])
+    made = {each.name: each for each in run_for_experiments(path)}[EXPERIMENT]
+    teaching.use_style()
     frames = [frame(made, k) for k in range(len(made.controls[CONTROL].values))]
     # One palette for all, so that only what moves is stored again.
     palette = frames[len(frames) // 2].quantize(48)

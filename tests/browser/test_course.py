@@ -1,11 +1,13 @@
 """Each notebook as a reader meets it: in JupyterLab, in a real browser."""
 
+import os
+
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from playwright.sync_api import expect
 
-from scripts.lab import KERNEL
+from scripts.lab import KERNEL, OUR_PARTS
 from scripts.store_notebooks import find_notebooks, is_experiment, normalised
 
 FRAGILE_EXPERIMENT = """
@@ -67,19 +69,10 @@ def write(lab, name, *cells):
 
 
 @pytest.mark.parametrize("path", find_notebooks(), ids=lambda path: path.stem)
-def test_notebook_works_in_jupyterlab(lab, path, request):
+def test_a_stored_notebook_shows_its_figures_and_its_maths(lab, axe, path):
     cells = nbformat.read(path, as_version=4).cells
-    places = [
-        place
-        for place, cell in enumerate(cells)
-        if any(map(is_experiment, cell.get("outputs", [])))
-    ]
     with lab.open(path.name) as notebook:
         assert_figures_are_described(notebook, cells)
-        assert notebook.errors() == []
-
-        notebook.run_all()
-        assert notebook.errors() == []
         expect(notebook.page.locator(".jp-RenderedMarkdown")).to_have_count(
             sum(cell.cell_type == "markdown" for cell in cells)
             + sum(
@@ -88,20 +81,30 @@ def test_notebook_works_in_jupyterlab(lab, path, request):
                 for out in cell.get("outputs", [])
             )
         )
+        assert notebook.errors() == []
         assert notebook.unrendered_maths() == []
-        assert_figures_are_described(notebook, cells)
-        assert len(notebook.experiments()) >= len(places) >= 2
+        assert axe(notebook.page, OUR_PARTS, contrast=False) == []
 
+
+# All fifteen would take CI past its limit, and nbval has run each in a kernel.
+@pytest.mark.parametrize(
+    "path",
+    find_notebooks([] if os.environ.get("KERNELTOOLS_RUN_ALL") else ["00"]),
+    ids=lambda path: path.stem,
+)
+def test_notebook_works_in_jupyterlab(lab, path):
+    cells = nbformat.read(path, as_version=4).cells
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    with lab.open(path.name) as notebook:
+        notebook.run_all()
+        assert_figures_are_described(notebook, cells)
+        assert len(notebook.experiments()) == sum(map(is_experiment, outputs)) >= 2
         for number, experiment in enumerate(notebook.experiments(), 1):
             before = pixels_on_screen(experiment)
             notebook.move(experiment, notebook.controls(experiment)[0])
             changed = pixels_on_screen(experiment) != before
             assert changed, f"experiment {number} is dead"
         assert notebook.errors() == []
-        if request.config.getoption("thorough"):
-            # JupyterLab's own menus and editors are not ours to mend.
-            axe = request.getfixturevalue("axe")
-            assert axe(notebook.page, ".jp-OutputArea, .jp-RenderedMarkdown") == []
 
 
 def test_errors_and_unrendered_maths_are_noticed(lab):

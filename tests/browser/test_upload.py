@@ -5,16 +5,17 @@ import pytest
 from playwright.sync_api import expect
 
 import kerneltools as kt
+from scripts.lab import OUR_PARTS
 
 NOTEBOOK = "08-your-own-portfolio.ipynb"
 WAIT = {"timeout": 120_000}
 
 
-def test_a_reader_gets_from_the_template_to_a_report(lab, tmp_path):
+def test_a_reader_gets_from_the_template_to_a_report(lab, axe, tmp_path):
     with lab.open(NOTEBOOK) as notebook:
         notebook.run_all()
         page, form = notebook.page, notebook.page.locator(".kt-upload")
-        refusal = form.locator(".kt-refusal")
+        refusal = form.get_by_role("alert")
 
         def download(within, name):
             with page.expect_download() as started:
@@ -40,6 +41,7 @@ def test_a_reader_gets_from_the_template_to_a_report(lab, tmp_path):
         expect(form.locator("img")).to_be_visible(**WAIT)
         expect(form).to_contain_text("300 assets")
         expect(refusal).to_have_count(0)
+        assert axe(page, OUR_PARTS) == []  # live experiments, the form and a report
 
         book.write_text(template + "$a$ <i>,Trade,B,5,200,45,20,0.15\n")
         upload("Loan book", book)

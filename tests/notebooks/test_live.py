@@ -19,8 +19,8 @@ from IPython.core.inputtransformer2 import TransformerManager
 from PIL import Image
 
 from kerneltools.teaching import checks, experiments
-from kerneltools.teaching._canvas import CAPTION_PIXELS
 from scripts.store_notebooks import SOLUTION, find_notebooks, is_experiment
+from tests.book import reader
 
 
 @dataclass
@@ -103,15 +103,14 @@ def run(request, tmp_path_factory):
 
 
 def show(experiment, positions):
-    """Set the controls; return the picture without its caption, which always moves."""
+    """Set the controls; return the picture's pixels."""
     for name, widget in experiment.widgets.items():
         widget.index = positions.get(name, experiment.controls[name].start)
     assert not experiment.problem, f"{experiment.name}: {experiment!r}"
     assert not re.search(r"\bnan\b", experiment.caption), (
         f"{experiment.name}: {experiment!r}"
     )
-    picture = np.asarray(Image.open(io.BytesIO(experiment.image.value)))
-    return picture[CAPTION_PIXELS:].tobytes()
+    return Image.open(io.BytesIO(experiment.image.value)).tobytes()
 
 
 def extremes(control):
@@ -140,11 +139,18 @@ def test_each_control_changes_the_picture(run):
             )
 
 
-def test_every_position_of_each_control_draws(run):
-    for experiment in run.experiments:
-        for name, control in experiment.controls.items():
-            for position in range(len(control.values)):
-                assert show(experiment, {name: position})
+def test_each_control_in_the_book_shows_what_the_notebook_draws(run, book):
+    (path,) = book.glob(f"notebooks/{run.number}-*.html")
+    with reader.opened(path) as page:
+        boxes = page.locator(".kt-experiment").all()
+        for experiment, box in zip(run.experiments, boxes, strict=True):
+            positions, caption = {}, box.get_by_role("status")
+            assert reader.pixels(box) == show(experiment, positions)
+            for name, control in experiment.controls.items():
+                for positions[name] in extremes(control):
+                    reader.move(box, control, positions[name])
+                    assert reader.pixels(box) == show(experiment, positions)
+                    assert caption.text_content() == experiment.caption
 
 
 def test_all_controls_at_their_extremes_together(run):

@@ -52,7 +52,7 @@ def test_a_changed_number_fails_but_timings_and_progress_bars_do_not(
     tmp_path, monkeypatch
 ):
     root = NOTEBOOKS.parent
-    for name in ("conftest.py", "nbval.cfg", "pyproject.toml"):
+    for name in ("conftest.py", "pyproject.toml"):
         shutil.copy(root / name, tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(root))
     monkeypatch.setenv("NUMBER", "1.25")

@@ -1,0 +1,1 @@
+"""Building the course as a book in which the experiments work."""

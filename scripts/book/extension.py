@@ -1,0 +1,90 @@
+"""The Sphinx extension that makes the notebooks' experiments live. See docs/book.md."""
+
+from pathlib import Path
+
+import nbformat
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
+from sphinx.util import logging
+from sphinx.util.docutils import SphinxDirective
+from sphinx.util.typing import ExtensionMetadata
+
+from scripts.book import api, frames, markup, pages
+
+FRAMES = "_frames"  # in the built book, where they also serve as the cache
+logger = logging.getLogger(__name__)
+#: The folder of frames of each live notebook, by Sphinx's name for its page.
+_folders: dict[str, Path] = {}
+
+
+def draw_frames(app: Sphinx) -> None:
+    cache = Path(app.outdir, FRAMES)
+    folders = {
+        path: cache / frames.folder_name(path)
+        for path in sorted(Path(app.srcdir).glob("notebooks/*.ipynb"))
+    }
+    frames.remove_others(cache, list(folders.values()))
+    live = {
+        path: folder
+        for path, folder in folders.items()
+        if path.name.startswith(tuple(app.config.live.split(",")))
+    }
+    logger.info("drawing the experiments; the first time takes some minutes")
+    for path in frames.draw_missing(live):
+        logger.info("drew the experiments of %s", path.name)
+    _folders.clear()
+    _folders.update({f"notebooks/{path.stem}": live[path] for path in live})
+
+
+def live_experiments(env: BuildEnvironment, page: str) -> dict[str, str]:
+    """The HTML of each experiment of the notebook `page`, for the page being read."""
+    env.note_dependency(_folders[page] / frames.INDEX)
+    notebook = nbformat.read(env.doc2path(page), as_version=4)
+    env.note_dependency(env.doc2path(page))  # for its descriptions
+    address = "../" * env.docname.count("/") + FRAMES
+    return {
+        drawn["name"]: markup.experiment_html(drawn, cell.metadata.alt, address)
+        for drawn, (cell, _) in zip(
+            frames.read(_folders[page]), pages.experiment_cells(notebook), strict=True
+        )
+    }
+
+
+def prepare_notebook(app: Sphinx, page: str, source: list[str]) -> None:
+    if not page.startswith("notebooks/"):
+        return
+    notebook = nbformat.reads(source[0], as_version=4)
+    if page in _folders:
+        pages.make_live(notebook, list(live_experiments(app.env, page).values()))
+    pages.describe_figures(notebook)
+    pages.drop_verdicts(notebook)
+    pages.add_ways_to_run(
+        notebook, f"{page}.ipynb", app.config.repository, app.config.branch
+    )
+    source[0] = nbformat.writes(notebook)
+
+
+class ExperimentDirective(SphinxDirective):
+    """``{experiment} notebooks/NAME function`` shows that experiment on any page."""
+
+    required_arguments = 2
+
+    def run(self) -> list[nodes.Node]:
+        page, name = self.arguments
+        if page not in _folders and page in self.env.found_docs:
+            return []  # left out by `live`
+        return [nodes.raw("", live_experiments(self.env, page)[name], format="html")]
+
+
+def setup(app: Sphinx) -> ExtensionMetadata:
+    app.setup_extension("sphinx.ext.autodoc")
+    app.add_config_value("live", "", "env")
+    app.add_config_value("repository", "", "env")
+    app.add_config_value("branch", "main", "env")
+    app.add_directive("experiment", ExperimentDirective)
+    app.connect("builder-inited", draw_frames)
+    app.connect("source-read", prepare_notebook)
+    app.connect("autodoc-process-docstring", api.keep_colons, priority=0)
+    app.connect("autodoc-process-signature", api.hide_private_fields)
+    return {"parallel_read_safe": True}
