@@ -11,7 +11,7 @@
   }
 
   function describeFigures(cell) {
-    const description = cell.model?.getMetadata("alt");
+    const description = cell.model.getMetadata?.("alt"); // since JupyterLab 4;
     for (const [place, output] of (cell.outputArea?.widgets ?? []).entries()) {
       const text = String(cell.model.outputs.get(place)?.data["text/plain"]);
       const isExperiment = text.startsWith("Experiment (");
@@ -58,7 +58,12 @@
       if (Array.isArray(cells)) cells.filter((c) => c.outputArea).forEach(describeFigures);
       document.querySelectorAll(".kt-experiment").forEach(describeControls);
     }
-    new MutationObserver(() => {
+    new MutationObserver((changes) => {
+      // A slider writes its position as it moves. Correct that before it is spoken.
+      for (const { attributeName, target } of changes) {
+        const box = attributeName === "aria-valuetext" && target.closest(".kt-experiment");
+        if (box) describeControls(box);
+      }
       if (!waiting) requestAnimationFrame(update);
       waiting = true;
     }).observe(document.body, {

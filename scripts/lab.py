@@ -67,8 +67,13 @@ WATCH_PICTURE = """box => {
     for (const kind of ['keydown', 'click'])
         box.addEventListener(
             kind, () => pressed ??= performance.now(), {capture: true, once: true});
-    picture.addEventListener(
-        'load', () => box.dataset.ms = performance.now() - pressed, {once: true});
+    const done = () => box.dataset.ms = performance.now() - pressed, old = picture.src;
+    picture.addEventListener('load', done, {once: true});
+    // A small step can change the key number, which is sent last, and not one pixel.
+    new MutationObserver((_, observer) => {
+        observer.disconnect();
+        if (picture.src === old) done();
+    }).observe(box.querySelector('.kt-caption'), {subtree: true, childList: true});
 }"""
 
 

@@ -37,18 +37,27 @@ def draw_frames(app: Sphinx) -> None:
     _folders.update({f"notebooks/{path.stem}": live[path] for path in live})
 
 
-def live_experiments(env: BuildEnvironment, page: str) -> dict[str, str]:
-    """The HTML of each experiment of the notebook `page`, for the page being read."""
+def live_experiments(env: BuildEnvironment, page: str) -> list[tuple[str, str]]:
+    """The name and HTML of each experiment of `page`, for the page being read."""
     env.note_dependency(_folders[page] / frames.INDEX)
     notebook = nbformat.read(env.doc2path(page), as_version=4)
     env.note_dependency(env.doc2path(page))  # for its descriptions
     address = "../" * env.docname.count("/") + FRAMES
-    return {
-        drawn["name"]: markup.experiment_html(drawn, cell.metadata.alt, address)
-        for drawn, (cell, _) in zip(
-            frames.read(_folders[page]), pages.experiment_cells(notebook), strict=True
+    made = frames.read(_folders[page])
+    described = [
+        cell.metadata.alt
+        for cell, _ in pages.experiment_cells(notebook)
+        if "alt" in cell.metadata
+    ]
+    if len(made) != len(described):
+        raise ValueError(
+            f"{page} makes {len(made)} experiments, but {len(described)} are stored "
+            'with a description. Give each cell its "alt", and store the notebook.'
         )
-    }
+    return [
+        (drawn["name"], markup.experiment_html(drawn, description, address))
+        for drawn, description in zip(made, described, strict=True)
+    ]
 
 
 def prepare_notebook(app: Sphinx, page: str, source: list[str]) -> None:
@@ -56,7 +65,7 @@ def prepare_notebook(app: Sphinx, page: str, source: list[str]) -> None:
         return
     notebook = nbformat.reads(source[0], as_version=4)
     if page in _folders:
-        pages.make_live(notebook, list(live_experiments(app.env, page).values()))
+        pages.make_live(notebook, [html for _, html in live_experiments(app.env, page)])
     pages.describe_figures(notebook)
     pages.drop_verdicts(notebook)
     pages.add_ways_to_run(
@@ -72,9 +81,14 @@ class ExperimentDirective(SphinxDirective):
 
     def run(self) -> list[nodes.Node]:
         page, name = self.arguments
-        if page not in _folders and page in self.env.found_docs:
-            return []  # left out by `live`
-        return [nodes.raw("", live_experiments(self.env, page)[name], format="html")]
+        if page not in self.env.found_docs:
+            raise self.error(f"There is no notebook {page}.")
+        if page not in _folders:  # left out by `live`
+            return []
+        found = dict(live_experiments(self.env, page))
+        if name not in found:
+            raise self.error(f"{page} has no {name}; choose from {', '.join(found)}.")
+        return [nodes.raw("", found[name], format="html")]
 
 
 def setup(app: Sphinx) -> ExtensionMetadata:

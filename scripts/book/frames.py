@@ -165,5 +165,5 @@ def draw_missing(folders: dict[Path, Path]) -> Iterator[Path]:
 
 def remove_others(cache: Path, kept: Sequence[Path]) -> None:
     """Delete the frames that no notebook draws any more."""
-    for folder in set(cache.glob("*")) - set(kept):
+    for folder in set(cache.glob("*/")) - set(kept):
         shutil.rmtree(folder)

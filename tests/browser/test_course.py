@@ -193,7 +193,16 @@ def test_an_experiment_can_be_used_by_keyboard_and_by_ear(lab, notebook7):
             expect(caption.first).to_have_text(f"solid at {level}", timeout=60_000)
             expect(slider).to_be_focused()
 
+        at_once = slider.evaluate(
+            """async handle => {
+                handle.dispatchEvent(new KeyboardEvent('keydown', {key: 'Left'}));
+                await Promise.resolve();  // before the next paint
+                return handle.getAttribute('aria-valuetext');
+            }"""
+        )
+        assert at_once == "90.0%"
+
         buttons = box.get_by_role("group", name="Line")
         buttons.get_by_role("button", name="dashed").press("Enter")
         expect(buttons.get_by_role("button", pressed=True)).to_have_text("dashed")
-        expect(caption.first).to_have_text("dashed at 99.0%", timeout=60_000)
+        expect(caption.first).to_have_text("dashed at 90.0%", timeout=60_000)
