@@ -33,7 +33,14 @@ SLOW = (
 THOROUGH = "|".join(
     [
         r"tests/browser/(?!.*test_notebook_works_in_jupyterlab\[00)",
-        r"tests/notebooks/test_live.*\[(0[6-9]|1)",
+        r"tests/notebooks/test_live.*\[(?!01)",
+        "tests/notebooks/test_storing.py",
+        r"test_experiments_show_their_pictures_in_html\[(?!01)",
+        "test_contributions_are_derivatives_of_the_risk_measures",
+        "test_a_refusal_names_the_method_that_auto_then_takes",
+        "test_a_narrower_proposal_on_the_level_set_lowers_the_noise",
+        "test_the_same_accuracy_on_unlike_portfolios",
+        "test_an_allocation_is_the_same_on_any_executor",
         "test_auto_does_worse_on_the_same_scenarios_without",
         "test_the_kernel_widens_where_var_is_too_noisy",
         r"test_an_ordinary_book_gets_an_answer_that_holds\[(?!a sector|bank_book)",
