@@ -11,7 +11,7 @@
   }
 
   function describeFigures(cell) {
-    const description = cell.model.getMetadata?.("alt"); // since JupyterLab 4;
+    const description = cell.model.getMetadata?.("alt"); // since JupyterLab 4
     for (const [place, output] of (cell.outputArea?.widgets ?? []).entries()) {
       const text = String(cell.model.outputs.get(place)?.data["text/plain"]);
       const isExperiment = text.startsWith("Experiment (");
@@ -44,9 +44,9 @@
 
   // Notebook 7 sees a key before the control does, and would move to another cell.
   // Other keys, such as Shift+Enter, keep their meaning.
-  function keepKey(event) {
-    if (event.target.closest?.(".kt-experiment"))
-      event.target.toggleAttribute("data-lm-suppress-shortcuts", SLIDER_KEYS.test(event.key));
+  function keepKey({ target, key }) {
+    if (target.closest?.(".kt-experiment"))
+      target.toggleAttribute("data-lm-suppress-shortcuts", SLIDER_KEYS.test(key));
   }
 
   function activate(app) {

@@ -1,7 +1,6 @@
 """What the tests in a browser need, and what happens when it is missing."""
 
 import os
-from pathlib import Path
 
 import pytest
 
@@ -20,11 +19,12 @@ def has_browser():
 
 
 @pytest.fixture(scope="session")
-def book(has_browser):
+def book(has_browser, pytestconfig):
     """The folder of the built book."""
     if not (folder := os.environ.get("KERNELTOOLS_BOOK")):
         lacking("KERNELTOOLS_BOOK does not name a built book.")
-    return Path(folder).resolve(strict=True)
+    # A notebook that is running has changed the working directory.
+    return (pytestconfig.invocation_params.dir / folder).resolve(strict=True)
 
 
 @pytest.fixture(scope="session")
