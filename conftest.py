@@ -64,7 +64,7 @@ def pytest_addoption(parser):
     parser.addoption(
         "--thorough",
         action="store_true",
-        help="also run the longest tests, and open every notebook in JupyterLab",
+        help="also run the longest tests",
     )
 
 

@@ -28,6 +28,13 @@ def opened(path, **options):
         assert not faults, faults
 
 
+def assert_fits_a_phone_and_has_its_maths(page):
+    page.evaluate("window.MathJax?.startup?.promise")
+    page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    assert page.locator("mjx-merror").count() == 0
+
+
 def move(box, control, position):
     """Find a control by its name, as a screen reader would, and set it."""
     name = control.names[position]

@@ -13,6 +13,7 @@ from playwright.sync_api import expect
 
 from scripts.store_notebooks import NOTEBOOKS, find_notebooks
 from tests.book import reader
+from tests.sampled import sampled
 
 PAGES = [*find_notebooks(), *sorted(NOTEBOOKS.parent.glob("docs/*.md"))]
 each_notebook = pytest.mark.parametrize("path", find_notebooks(), ids=lambda p: p.stem)
@@ -22,15 +23,12 @@ def page_of(book, path):
     return book / path.parent.name / f"{path.stem}.html"
 
 
-@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sampled(PAGES, "08", "api", "index"), ids=lambda path: path.stem
+)
 def test_a_page_is_accessible_and_fits_a_phone(book, axe, path):
     with reader.opened(page_of(book, path), viewport=reader.PHONE) as page:
-        page.evaluate("window.MathJax?.startup?.promise")
-        page.evaluate(
-            "document.querySelectorAll('details').forEach(d => d.open = true)"
-        )
-        assert page.evaluate("document.documentElement.scrollWidth") <= 360
-        assert page.locator("mjx-merror").count() == 0
+        reader.assert_fits_a_phone_and_has_its_maths(page)
         # All pages have the same colours, and notebook 08 has every kind of output.
         assert axe(page, contrast=path.stem.startswith(("08", "index", "api"))) == []
 

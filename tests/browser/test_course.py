@@ -1,7 +1,5 @@
 """Each notebook as a reader meets it: in JupyterLab, in a real browser."""
 
-import os
-
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
@@ -9,7 +7,9 @@ from playwright.sync_api import expect
 
 from scripts.lab import KERNEL, OUR_PARTS
 from scripts.store_notebooks import find_notebooks, is_experiment, normalised
+from tests.sampled import sampled
 
+SAMPLE = sampled(find_notebooks(), "00")
 FRAGILE_EXPERIMENT = """
 import time
 from kerneltools import teaching
@@ -68,7 +68,7 @@ def write(lab, name, *cells):
     return name
 
 
-@pytest.mark.parametrize("path", find_notebooks(), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", SAMPLE, ids=lambda path: path.stem)
 def test_a_stored_notebook_shows_its_figures_and_its_maths(lab, axe, path):
     cells = nbformat.read(path, as_version=4).cells
     with lab.open(path.name) as notebook:
@@ -86,12 +86,7 @@ def test_a_stored_notebook_shows_its_figures_and_its_maths(lab, axe, path):
         assert axe(notebook.page, OUR_PARTS, contrast=False) == []
 
 
-# All fifteen would take CI past its limit, and nbval has run each in a kernel.
-@pytest.mark.parametrize(
-    "path",
-    find_notebooks([] if os.environ.get("KERNELTOOLS_RUN_ALL") else ["00"]),
-    ids=lambda path: path.stem,
-)
+@pytest.mark.parametrize("path", SAMPLE, ids=lambda path: path.stem)
 def test_notebook_works_in_jupyterlab(lab, path):
     cells = nbformat.read(path, as_version=4).cells
     outputs = [output for cell in cells for output in cell.get("outputs", [])]

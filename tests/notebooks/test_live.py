@@ -141,7 +141,8 @@ def test_each_control_changes_the_picture(run):
 
 def test_each_control_in_the_book_shows_what_the_notebook_draws(run, book):
     (path,) = book.glob(f"notebooks/{run.number}-*.html")
-    with reader.opened(path) as page:
+    with reader.opened(path, viewport=reader.PHONE) as page:
+        reader.assert_fits_a_phone_and_has_its_maths(page)
         boxes = page.locator(".kt-experiment").all()
         for experiment, box in zip(run.experiments, boxes, strict=True):
             positions, caption = {}, box.get_by_role("status")
