@@ -29,7 +29,7 @@ SLOW = (
     "tests/teaching/test_nb04_checkers",
     "tests/test_docs_examples",
 )
-#: What only `--thorough` runs, so that plain pytest stays under ten minutes.
+#: What only `--thorough` runs, to shorten plain pytest. Its aim is ten minutes.
 THOROUGH = "|".join(
     [
         r"tests/browser/(?!.*test_notebook_works_in_jupyterlab\[00)",
@@ -40,10 +40,13 @@ THOROUGH = "|".join(
         "test_a_refusal_names_the_method_that_auto_then_takes",
         "test_a_narrower_proposal_on_the_level_set_lowers_the_noise",
         "test_the_same_accuracy_on_unlike_portfolios",
-        "test_an_allocation_is_the_same_on_any_executor",
+        "tests/test_executors.py",
+        "tests/book/",
+        "tests/notebooks/test_figures.py",
+        "test_a_bandwidth_off_by_a_third_would_be_noticed",
+        "test_var_and_shortfall_centre_on_the_truth",
         "test_auto_does_worse_on_the_same_scenarios_without",
-        "test_the_kernel_widens_where_var_is_too_noisy",
-        r"test_an_ordinary_book_gets_an_answer_that_holds\[(?!a sector|bank_book)",
+        "tests/methods/test_ordinary_books.py",
         r"test_the_plain_computation_reproduces.*\[(?!lumpy20|paper96\])",
         r"test_an_example_runs_as_a_script\[(?!README)",
         "test_the_glasserman_li_tail_probabilities",
