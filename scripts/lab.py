@@ -18,7 +18,7 @@ from typing import Any
 
 from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
-from scripts.store_notebooks import only_progress_bars
+from kerneltools.teaching._nbval import only_progress_bars
 
 NO_BROWSER = (
     "No Chromium or Chrome is on PATH, and KERNELTOOLS_BROWSER does not name one."

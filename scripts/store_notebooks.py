@@ -19,7 +19,6 @@ from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 
 from kerneltools.teaching._nbval import WIDGET_VIEW, without_progress_bars
-from kerneltools.teaching._nbval import only_progress_bars as only_progress_bars
 
 NOTEBOOKS = Path(__file__).resolve().parents[1] / "notebooks"
 METADATA = {

@@ -85,7 +85,7 @@ class Canvas:
 
 def as_png(picture: Image.Image) -> bytes:
     file = io.BytesIO()
-    picture.save(file, "png", compress_level=3)  # the default 6 is twice as slow
+    picture.save(file, "png", compress_level=3)  # every move waits for this
     return file.getvalue()
 
 

@@ -31,9 +31,9 @@ from scripts.store_notebooks import is_experiment
 INDEX = "experiments.json"  # written last, so it marks a folder as whole
 LIBRARIES = ("matplotlib", "numpy", "pandas", "pillow", "scipy")
 # Lossless, so that a frame is the notebook's picture to the pixel. More effort than
-# this saves few bytes, and takes longer than the drawing.
+# this saves few bytes, and takes at least twice as long.
 WEBP = {"lossless": True, "method": 1, "quality": 0}
-MOST_WORKERS = 4  # each holds a notebook's arrays, up to about 1 GB
+MOST_WORKERS = 4  # each holds a notebook's arrays in memory
 
 
 class DrawnControl(TypedDict):
