@@ -22,7 +22,7 @@ import nbformat
 from kerneltools.teaching import checks, experiments
 from scripts.store_notebooks import SOLUTION
 
-RELEASES = ("58cf7f3", "09be3fa")
+RELEASES = ("58cf7f3", "09be3fa", "0320cf3")
 CHECK = re.compile(r'teaching\.check\(\s*"(\d\d\.\d)",(.*)\)\s*$', re.DOTALL)
 
 
