@@ -18,7 +18,7 @@ from scipy.special import chdtri, log_ndtr, ndtr, ndtri
 
 from ._checks import Floats, warn
 from .files.counts import read_counts
-from .files.sources import Source
+from .files.sheets.sources import Source
 
 _DROP = (
     chdtri(1, 0.05) / 2

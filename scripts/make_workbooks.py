@@ -1,4 +1,4 @@
-"""Make tests/files/workbooks/: each table, saved by LibreOffice as xlsx, xls and ods.
+"""Make the sample workbooks of the tests, with LibreOffice: xlsx, xls and ods.
 
 python scripts/make_workbooks.py [options for soffice]
 """
@@ -12,7 +12,7 @@ from typing import Any
 
 import openpyxl
 
-FOLDER = Path(__file__).parents[1] / "tests" / "files" / "workbooks"
+FOLDER = Path(__file__).parents[1] / "tests" / "files" / "sheets" / "workbooks"
 HEADER = ["ID", "EAD", "PD", "LGD"]
 #: Values with their number formats, a row each in the sheet "cells".
 CELLS = {

@@ -11,7 +11,7 @@ import kerneltools as kt
 PACKAGE = Path(kt.__file__).parent
 LAYERS = [
     *("_checks", "_formatting", "_batches", "_parts", "kernels", "risk"),
-    *("tables", "scenarios"),
+    *("screening", "scenarios"),
     *(
         "portfolio",
         "model",
@@ -118,7 +118,7 @@ def test_a_module_keeps_to_earlier_layers_and_to_their_public_names(path):
         (later_layers, "risk.py", "from kerneltools import teaching"),
         (later_layers, "risk.py", "from . import allocation"),
         (later_layers, "model/loans.py", "from ..transform.series import Series"),
-        (later_layers, "files/book.py", "from .. import allocate"),
+        (later_layers, "files/loans/book.py", "from ... import allocate"),
         (trespasses, "simulation.py", "return portfolio._expected_losses"),
         (trespasses, "files/saving.py", "return result._by_obligor"),
         (trespasses, "methods/exact.py", "from ..transform.product import _horner"),

@@ -25,9 +25,9 @@ from ..scenarios.adaptive import adaptive
 from ..scenarios.estimators import Fit
 from ..scenarios.matrix import Matrix, as_matrix, precision, scan
 from ..scenarios.sample import Scenarios
-from ..tables.headings import RATIOS
-from ..tables.strays import stray_warnings
-from ..tables.weights import average_about_one
+from ..screening.loss_warnings import stray_warnings
+from ..screening.vocabulary import RATIOS
+from ..screening.weights import average_about_one
 from .result import Allocation, contributions, with_capital
 
 ESTIMATORS = ("auto", "nadaraya-watson", "local-linear", "harrell-davis")

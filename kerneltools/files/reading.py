@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 from ..model import Portfolio
 from ..portfolio import PortfolioError
 from ..portfolio.validation import MAX_RHO, checked_degrees_of_freedom
-from .book import read_book
-from .cells import respelled
-from .columns import checked_columns
-from .correlation import correlation_sheets
-from .reports import check_workbook, report_columns
-from .sources import Source, read_sheets
-from .table import find_table
+from .loans.book import read_book
+from .loans.columns import checked_columns
+from .loans.correlation import correlation_sheets
+from .report.versions import check_workbook, report_columns
+from .sheets.cells import respelled
+from .sheets.sources import Source, read_sheets
+from .sheets.table import find_table
 
 
 def read_portfolio(

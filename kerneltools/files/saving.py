@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from ..allocation import Allocation
-from .report_tables import asset_table, format_version
-from .report_workbook import workbook
-from .reports import CSV_EXPOSURE
+from .report.tables import asset_table, format_version
+from .report.versions import CSV_EXPOSURE
+from .report.workbook import workbook
 
 
 def save_allocation(

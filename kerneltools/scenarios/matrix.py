@@ -14,7 +14,7 @@ from scipy import sparse
 from .._checks import Floats
 from .._parts import Parts
 from ..risk import tail_quantile
-from ..tables.frames import Matrix, as_frame, dense, numeric
+from ..screening.frames import Matrix, as_frame, dense, numeric
 
 _BLOCK = 2**18  # cells that stay in the cache
 _MOST_KEPT = 2**25  # cells copied at once, to find their columns' VaRs: up to 0.3 GB

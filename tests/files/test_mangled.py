@@ -12,7 +12,7 @@ import pytest
 import kerneltools as kt
 
 HERE = Path(__file__).parent
-SAMPLES = sorted(path for path in HERE.glob("*/*") if path.parent.name != "__pycache__")
+SAMPLES = sorted(p for p in HERE.rglob("*.*") if p.suffix not in (".py", ".pyc"))
 PIECES = [
     *(bytes([byte]) for byte in b';,."\t\r\n\0 %e-019A<>/\xe9\xff'),
     *(b"", b"1e308", b"nan", b"9" * 400, b"Total", b"PD", b",,", b"\xff\xfe"),

@@ -1,0 +1,102 @@
+"""What a book's rows are called: each loan's id, and its borrower."""
+
+import re
+
+from ..sheets.cells import commonest_spellings, folded, is_failed_formula
+from ..sheets.headers import borrower_rank, stem
+from ..sheets.table import Table
+from .columns import Column, Fields
+from .messages import Remarks, counted
+
+# Taken for a name, one of these would join loans that have nothing in common.
+_NOBODY = re.compile(
+    r"[\W_0]*|n\W?[adv]|k\W?a|nan|null|none|unknown|missing|tb[acd]|unbekannt|inconnu"
+    r"|not (available|applicable|provided|known)|various|diverse"
+)
+
+
+def read_names(
+    table: Table, fields: Fields, chosen: set[str], remarks: Remarks
+) -> tuple[dict[str, list[str]], Fields]:
+    """The columns `id` and, where it matters, `obligor`; and where they came from.
+
+    `chosen` holds the fields whose columns the user has named.
+    """
+    ids, borrowers = fields.get("id", []), fields.get("obligor", [])
+    values: dict[str, list[str]] = {}
+    used: Fields = {}
+    if borrowers:
+        names = _borrowers(table, borrowers[0].position, remarks)
+        number = len(set(names) - {""}) + names.count("")
+        remarks.notes.append(
+            f"{counted(len(names), 'loan')} to {counted(number, 'borrower')}."
+            + " A borrower's loans default together, or in order of PD."
+            * (number < len(names))
+        )
+        if number < len(names) or "obligor" in chosen or table.is_report:
+            values["obligor"], used["obligor"] = names, borrowers[:1]
+    for position in dict.fromkeys(each.position for each in ids[1:] + borrowers[1:]):
+        if _joins_more(table, position, values.get("obligor")):
+            header = table.headers[position]
+            remarks.notes.append(
+                f"{header!r} repeats in rows that default separately. If it names the "
+                f'borrower, pass columns={{"obligor": {header!r}}}.'
+            )
+
+    if "id" not in chosen:
+        joined = "obligor" in values
+        ids = [each for each in ids if not _names_a_party(table, each, joined)]
+    if ids:
+        values["id"], used["id"] = table.texts(ids[0].position), ids[:1]
+    else:
+        values["id"] = list(map(str, table.row_numbers))
+        remarks.notes.append("No id column: each asset is named by its row number.")
+    return values, used
+
+
+def _borrowers(table: Table, position: int, remarks: Remarks) -> list[str]:
+    """Each row's borrower, or "" where it has none."""
+    written = table.texts(position)
+    if table.is_report:
+        return written
+    distinct = set(written)
+    table.flag_cells(
+        position,
+        set(filter(is_failed_formula, distinct)),
+        "a formula failed here, or was never calculated; name the borrower",
+    )
+    nobody = {name for name in distinct if _NOBODY.fullmatch(folded(name))}
+    if "0" in nobody and "1" in distinct:  # numbered from 0
+        nobody.remove("0")
+    if nobody:
+        written = ["" if name in nobody else name for name in written]
+        remarks.notes.append(
+            f"No borrower is named for {counted(written.count(''), 'loan')} "
+            f"({', '.join(map(repr, sorted(nobody)[:5]))}): each stands alone."
+        )
+    names = commonest_spellings(written)
+    remarks.note_respellings(written, names)
+    return names
+
+
+def _names_a_party(table: Table, column: Column, joined: bool) -> bool:
+    """Whether a column that might be the id repeats because a borrower does."""
+    header = table.headers[column.position]
+    if borrower_rank(header) is None and not (
+        joined and stem(header) in ("name", "ticker")
+    ):
+        return False
+    names = table.texts(column.position)
+    return len(set(names)) < len(names)
+
+
+def _joins_more(table: Table, position: int, borrowers: list[str] | None) -> bool:
+    """Whether rows of different borrowers share a name in this column."""
+    if table.headers[position] in ("", "index"):
+        return False
+    names = table.texts(position)
+    if len(set(names)) == len(names):
+        return False
+    owners = (name or row for row, name in enumerate(borrowers or [""] * len(names)))
+    pairs = {pair for pair in zip(names, owners, strict=True) if pair[0]}
+    return len(pairs) > len({name for name, _ in pairs})

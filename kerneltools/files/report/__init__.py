@@ -1,0 +1,1 @@
+"""From a result to a workbook, and the marks by which a report is read back."""
