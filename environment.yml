@@ -24,7 +24,7 @@ dependencies:
   - distributed>=2024.8
   - mpmath>=1.3
   - nbgrader>=0.9.5
-  - nbval>=0.11
+  - nbval>=0.11,<0.12
   - notebook>=7
   - py-rattler>=0.9
   - pytest>=8.3

@@ -6,7 +6,7 @@ This is the only part of the package that imports matplotlib and ipywidgets.
 from kerneltools.teaching.checks import check
 from kerneltools.teaching.controls import choice, log_slider, slider, steps
 from kerneltools.teaching.experiments import experiment
-from kerneltools.teaching.plots.allocation import plot_allocation
+from kerneltools.teaching.figures.allocation import plot_allocation
 from kerneltools.teaching.style import (
     COLORS,
     SECTOR_COLORS,

@@ -1,8 +1,8 @@
-"""Make ``pytest --nbval`` pass over progress bars and timings, and nothing else.
+"""Make ``pytest --nbval`` ignore progress bars and timings, and nothing else.
 
 ``kerneltools copy`` puts this file beside the notebooks as ``conftest.py``, where it
 affects that folder only. It imports nothing from kerneltools, so that a copy of it
-outlasts an upgrade.
+still works after an upgrade.
 """
 
 import re
@@ -35,9 +35,26 @@ def without_progress_bars(outputs: Sequence[Any]) -> list[Any]:
     return kept
 
 
+def require_nbval_internals(cell: Any) -> None:
+    """Stop pytest if nbval no longer has an attribute that this file patches."""
+    import pytest  # not installed for every importer of this file
+
+    needed = {
+        "compare_outputs": cell,
+        "output_timeout": cell,
+        "sanitize_patterns": cell.parent,
+    }
+    if missing := [name for name, owner in needed.items() if not hasattr(owner, name)]:
+        raise pytest.UsageError(
+            f"{__file__} patches nbval, but this nbval has no {', '.join(missing)}. "
+            'Install a version that does: python -m pip install "nbval>=0.11,<0.12"'
+        )
+
+
 def pytest_itemcollected(item: Any) -> None:
-    if not hasattr(item, "compare_outputs"):  # not one of nbval's cells
+    if type(item).__module__.partition(".")[0] != "nbval":
         return
+    require_nbval_internals(item)
     # A first import builds the font cache. In a cell, a slow build would print a note.
     import matplotlib.font_manager  # noqa: F401
 

@@ -21,7 +21,7 @@ from kerneltools.model import Portfolio
 from kerneltools.teaching._restart import dead_notice
 from kerneltools.teaching._warnings import collected_warnings
 from kerneltools.teaching._widgets import widget_view
-from kerneltools.teaching.plots.allocation import draw_allocation
+from kerneltools.teaching.figures.allocation import draw_allocation
 from kerneltools.teaching.style import COLORS
 
 _FILES = {"source": "Loan book", "correlation": "Correlation", "ratings": "Ratings"}

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
 from matplotlib.ticker import NullLocator
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from kerneltools._checks import Floats
 from kerneltools.allocation import Allocation
 from kerneltools.model import Portfolio
+from kerneltools.teaching import figures
 from kerneltools.teaching.style import (
     COLORS,
     SECTOR_COLORS,
@@ -24,33 +24,7 @@ from kerneltools.teaching.style import (
     panels,
 )
 
-# The paper's assets come in fours, first at the high PD and then at the low.
-_EXPOSURES = (25, 5, 1)
-
-
-def two_loans(table: Floats, total: int) -> None:
-    """Draw two loans' joint probabilities and those of their sum, marking a total."""
-    rows, columns = (range(count) for count in table.shape)
-    totals = np.add.outer(rows, columns)
-    left, right = panels(
-        Panel("the shop's loss", "the mill's loss", xticks=columns, yticks=rows),
-        Panel("total loss", "probability"),
-        height=2.8,
-    )
-    left.imshow(
-        totals == total,
-        cmap=ListedColormap(["#F2F2F2", COLORS["accent"]]),
-        aspect="auto",
-    )
-    left.grid(False)
-    for (row, column), probability in np.ndenumerate(table):
-        left.text(column, row, f"{probability:.3f}", ha="center", va="center")
-    sums = np.bincount(totals.ravel(), table.ravel())
-    colors = [
-        COLORS["accent" if loss == total else "data"] for loss in range(len(sums))
-    ]
-    right.bar_label(right.bar(range(len(sums)), sums, color=colors), fmt="%.3f")
-    right.margins(y=0.12)
+two_loans = figures.losses.joint_and_total_losses
 
 
 def areas(x: Floats, curves: Mapping[str, Floats]) -> None:
@@ -87,19 +61,7 @@ def waves_and_sums(
     right.legend(loc="upper right")
 
 
-def asset_panel(ylabel: str, sectors: Sequence[str], **settings: Any) -> Panel:
-    """A panel with the assets of some of the paper's sectors along it."""
-    labels = [
-        f"{exposure}\n{sector}, PD {chance}"
-        if exposure == _EXPOSURES[1]
-        else str(exposure)
-        for sector in sectors
-        for chance in ("2%", "0.5%")
-        for exposure in _EXPOSURES
-    ]
-    ticks = 1.5 + 4 * np.arange(len(labels))
-    along = {"xlim": (-1, 4 * len(labels)), "xticks": ticks, "xticklabels": labels}
-    return Panel("loans in fours, by exposure", ylabel, **along, **settings)
+asset_panel = figures.accuracy.asset_panel
 
 
 def asset_axes(ylabel: str, sectors: Sequence[str], **settings: Any) -> Axes:
@@ -165,46 +127,13 @@ def error_curves(
     made[-1].legend(loc="upper right")
 
 
-def runs_and_limit(ax: Axes, runs: Floats, limit: Floats) -> None:
-    """Draw each run (row) and asset (column) over the truth, and their limit."""
-    places, label = np.indices(runs.shape)[1], f"{len(runs)} runs"
-    ax.plot(
-        places.ravel(),
-        runs.ravel(),
-        ".",
-        color=COLORS["mean-shift"],
-        alpha=0.45,
-        mew=0,
-        ms=6,
-        label=label,
-    )
-    mark_beyond(ax, places.ravel(), runs.ravel(), COLORS["mean-shift"], "off the scale")
-    ax.plot(
-        limit, color=COLORS["var"], drawstyle="steps-mid", label="endless scenarios"
-    )
-    ax.axhline(1, **TRUTH, label="truth")
-    ax.legend(ncols=4, loc="lower left")
+runs_and_limit = figures.accuracy.runs_and_limit
 
 
-def mark_beyond(
-    ax: Axes, places: ArrayLike, values: Floats, color: str, label: str | None = None
-) -> None:
-    """Put a triangle on the frame for each value beyond the vertical limits."""
-    low, high = ax.get_ylim()
-    for beyond, at, marker in [(values > high, high, "^"), (values < low, low, "v")]:
-        if count := np.count_nonzero(beyond):
-            x, name = np.asarray(places)[beyond], label and f"{count} {label}"
-            ax.plot(x, [at] * count, marker, color=color, clip_on=False, label=name)
+mark_beyond = figures.accuracy.mark_beyond
 
 
-def asset_changes(
-    ax: Axes, portfolio: Portfolio, changes: Floats, sectors: Sequence[str]
-) -> None:
-    """Draw a bar for each asset of these sectors, on an `asset_panel`."""
-    shown = portfolio.sector.isin(sectors)
-    colors = [SECTOR_COLORS[code] for code in portfolio.sector.factorize()[0][shown]]
-    ax.vlines(np.arange(shown.sum()), 0, changes[shown], colors=colors, linewidth=7)
-    ax.axhline(0, color=COLORS["data"], linewidth=1)
+asset_changes = figures.accuracy.share_changes
 
 
 def growth(ax: Axes, exposure: float, contribution: float, rate: float) -> None:
@@ -366,26 +295,7 @@ def error_against_time(
     ax.legend(loc="lower right")
 
 
-def intervals(
-    ax: Axes, misses: Floats, widths: Floats, holds: NDArray[np.bool_], method: str
-) -> None:
-    """Draw each run's interval, marking those that do not hold the truth."""
-    failed = _bar_style(method) | {
-        "color": COLORS["var"],
-        "fmt": "s",
-        "markersize": 5,
-        "elinewidth": 2,
-    }
-    for which, style, label in [
-        (holds, _bar_style(method), "holds the truth"),
-        (~holds, failed, "misses it"),
-    ]:
-        ax.errorbar(
-            np.flatnonzero(which), misses[which], widths[which], **style, label=label
-        )
-    mark_beyond(ax, np.arange(len(misses)), misses, COLORS[method], "off the scale")
-    ax.axhline(0, **TRUTH, label="truth")
-    ax.legend(ncols=4, loc="lower left")
+intervals = figures.accuracy.confidence_intervals
 
 
 def along_the_level(
@@ -421,8 +331,7 @@ def along_the_level(
     made[-1].legend(loc="upper right")
 
 
-def _bar_style(method: str) -> dict[str, Any]:
-    return {"fmt": "o", "color": COLORS[method], "markersize": 3.5, "elinewidth": 1}
+_bar_style = figures.accuracy.bar_style
 
 
 def percent(value: float, _position: float) -> str:

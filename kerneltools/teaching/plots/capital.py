@@ -1,35 +1,17 @@
 """Pictures of losses, capital and contributions, for notebooks 00 and 02."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from kerneltools._checks import Floats
+from kerneltools.teaching import figures
 from kerneltools.teaching.plots.smoothing import _colors
-from kerneltools.teaching.style import COLORS, SECTOR_COLORS, TRUTH, axes, mark_var
+from kerneltools.teaching.style import COLORS, TRUTH, axes
 
-
-def stacked_years(
-    losses: ArrayLike, sectors: Sequence[str], xlabel: str, var: float | None = None
-) -> Axes:
-    """Draw a bar for each row of `losses`, split by sector, and a line at `var`."""
-    table = np.asarray(losses, dtype=float)
-    years, tops = np.arange(1, len(table) + 1), table.cumsum(axis=1)
-    ax = axes(xlabel, "loss", xlim=(0, len(table) + 1), ylim=(0, 1.2 * tops.max()))
-    for k, name in enumerate(sectors):
-        ax.bar(
-            years,
-            table[:, k],
-            bottom=tops[:, k] - table[:, k],
-            color=SECTOR_COLORS[k % len(SECTOR_COLORS)],
-            label=name,
-        )
-    if var is not None:
-        ax.axhline(var, color=COLORS["var"], linewidth=1.4, label="VaR")
-    ax.legend(ncols=len(sectors) + 1, loc="upper right")
-    return ax
+stacked_years = figures.losses.losses_by_year
 
 
 def stacked_totals(rows: Mapping[str, ArrayLike], xlabel: str) -> Axes:
@@ -61,21 +43,7 @@ def paired_bars(ax: Axes, estimates: Mapping[str, ArrayLike], truth: ArrayLike) 
     ax.legend(ncols=3, loc="upper left")
 
 
-def window_over_losses(ax: Axes, total: Floats, var: float, reach: float) -> None:
-    """Draw a histogram within the axes' limits, and shade the window around `var`."""
-    low, high = ax.get_xlim()
-    edges = np.arange(low, high + 1)
-    ax.stairs(
-        np.histogram(total[total >= low], edges)[0],
-        edges,
-        fill=True,
-        color=COLORS["data"],
-    )
-    ax.axvspan(
-        var - reach, var + reach, color=COLORS["accent"], alpha=0.4, label="window"
-    )
-    mark_var(ax, var)
-    ax.legend(loc="upper right")
+window_over_losses = figures.losses.window_around_var
 
 
 def against_truth(ax: Axes, truth: Floats, estimates: Floats) -> None:

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from numpy.typing import ArrayLike
 
 from kerneltools._checks import Floats
 from kerneltools.paper import Study, printed_table
+from kerneltools.teaching import figures
 from kerneltools.teaching.plots import study as draw
 from kerneltools.teaching.plots.ratios import plot_ratios, ratio_panel
 from kerneltools.teaching.plots.study import beside as beside
@@ -23,13 +23,6 @@ ONE_AND_ALL = (
     ratio_panel(96, title="the mean of 25"),
 )
 _METHODS = ("standard", "importance")
-_RUNS = {
-    2: ("", "VaR", "The portfolio's VaR"),
-    3: ("factor", "shift", "The shift that the pilot chose"),
-    5: ("sector", "stand-alone VaR", "Each sector's VaR on its own"),
-    9: ("sector", "VaR contribution", "Each sector's part of VaR"),
-    12: ("sector", "diversification index", "Each sector's index"),
-}
 
 
 def standalone(ours: Floats) -> None:
@@ -50,17 +43,7 @@ def twins(estimates: Mapping[str, Floats]) -> None:
     draw.legend_above(*both)
 
 
-def runs(
-    study: Study, truths: Mapping[int, ArrayLike], index: float | None = None
-) -> None:
-    """The runs behind the tables whose numbers key `truths`; `index` adds a line."""
-    views = [Panel(*_RUNS[n][:2], title=f"{_RUNS[n][2]} (Table {n})") for n in truths]
-    found = panels(*views)
-    for ax, (number, truth) in zip(found, truths.items(), strict=True):
-        draw.plot_runs(ax, study, number, truth)
-    if index is not None:
-        found[-1].axhline(index, color=COLORS["data"], label="portfolio")
-    draw.legend_above(*found)
+runs = figures.study.runs_beside_printed
 
 
 def crossings(stretches: Floats, curves: Floats, printed: Floats) -> None:

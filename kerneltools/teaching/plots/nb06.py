@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from kerneltools._checks import Floats
 from kerneltools.model import Portfolio
+from kerneltools.teaching import figures
 from kerneltools.teaching.plots import accuracy
 from kerneltools.teaching.plots.accuracy import (
     areas,
@@ -41,11 +42,11 @@ __all__ = [
 #: For each method, its values and the half-widths of their error bars.
 Bars = Mapping[str, tuple[Floats, Floats]]
 
-_SECTORS = ("S1", "S3")  # the two that the paper's Table 7 lists
+_SECTORS = figures.accuracy.LISTED_SECTORS
 
 SEVERITY = Panel("severity", "density", xlim=(-5, 30), ylim=(-0.06, 0.26))
-RUNS = accuracy.asset_panel("estimate / truth", _SECTORS, ylim=(-0.4, 3))
-SHARES = accuracy.asset_panel("change in share of VaR (%)", _SECTORS, ylim=(-45, 65))
+RUNS = figures.accuracy.RUNS_AND_LIMIT_PANEL
+SHARES = figures.accuracy.SHARE_CHANGES_PANEL
 
 harmonics_and_sums = accuracy.waves_and_sums
 

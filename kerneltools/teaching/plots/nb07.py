@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from kerneltools._checks import Floats
+from kerneltools.teaching import figures
 from kerneltools.teaching.plots import accuracy
 from kerneltools.teaching.plots.accuracy import along_the_level, discs, factor_panels
 from kerneltools.teaching.style import COLORS, TRUTH, Panel, axes
@@ -45,9 +46,7 @@ _BY_SECTOR = {
 }
 
 DEFAULTS = Panel("portfolio's loss", "the loan's LGD", xlim=(60, 78), ylim=(-0.1, 1.25))
-INTERVALS = Panel(
-    "run", "miss, in typical bars", xlim=(-1, 20), xticks=range(0, 20, 5), ylim=(-4, 5)
-)
+INTERVALS = figures.accuracy.INTERVALS_PANEL
 POINTS = (
     *(
         Panel("first uniform", "second uniform", title=title, xlim=(0, 1), ylim=(0, 1))

@@ -1,12 +1,12 @@
 """The drawing for notebook 08: your own portfolio."""
 
-from collections.abc import Mapping
 from itertools import cycle
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from kerneltools.teaching import figures
 from kerneltools.teaching.style import COLORS, SECTOR_COLORS, Panel, axes
 
 LARGEST = Panel("the five largest loans", "contribution (EUR m)", ylim=(0, 45))
@@ -54,11 +54,4 @@ def spreads(ax: Axes, for_loss: float, for_capital: pd.Series) -> None:
     ax.legend(loc="upper center")
 
 
-def what_if(capital: Mapping[str, float], before: float) -> None:
-    """Draw each case's change in capital, labelled in money and in percent."""
-    changes = np.array(list(capital.values())) - before
-    labels = [f"{change:+.1f} ({change / before:+.1%})" for change in changes]
-    ax = axes("change in economic capital (EUR m)", "", height=2.8)
-    ax.bar_label(ax.barh(list(capital), changes), labels, padding=3)
-    ax.margins(x=0.45)
-    ax.invert_yaxis()
+what_if = figures.capital.capital_changes

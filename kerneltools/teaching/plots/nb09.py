@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from scipy.stats import norm
 
 from kerneltools._checks import Floats
+from kerneltools.teaching import figures
 from kerneltools.teaching.plots.study import legend_above
 from kerneltools.teaching.style import COLORS, TRUTH, Panel, axes, mark_var, panels
 
@@ -29,16 +29,7 @@ LADDER = (
 )
 
 
-def thresholds(cuts: Floats, grades: Sequence[str]) -> None:
-    """The asset return's density, cut into a band for each grade."""
-    ax = axes("asset return X", "density", xlim=(-3.6, 4), ylim=(0, 0.5), height=2.8)
-    edges = [-3.6, *cuts, 4]
-    for k, grade in enumerate(grades):
-        x = np.linspace(edges[k], edges[k + 1], 60)
-        ax.fill_between(x, norm.pdf(x), color=(_LINE, _AUTO)[k % 2], linewidth=0)
-        ax.text(x.mean(), 0.49, grade, ha="center", va="top", rotation=90, size=9)
-    ax.vlines(cuts, 0, 0.5, color=_GREY, linewidth=0.8)
-    ax.grid(False)
+thresholds = figures.losses.rating_thresholds
 
 
 def tails(totals: Mapping[str, Floats]) -> None:

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from kerneltools._checks import Floats
 from kerneltools.model import Portfolio
+from kerneltools.teaching import figures
 from kerneltools.teaching.style import COLORS, SECTOR_COLORS, TRUTH, Panel, axes
 
 _LIMIT, _ADJUSTED = COLORS["estimate"], COLORS["conditional"]
@@ -73,20 +74,7 @@ def loan_by_loan(irb: pd.Series, euler: pd.Series, book: Portfolio) -> None:
     ax.legend(loc="upper left")
 
 
-def waterfall(totals: pd.Series, end: str) -> None:
-    """The first total, the step to each later one, and the last, named `end`."""
-    levels = totals.to_numpy()
-    steps = np.diff(levels)
-    ax = axes("capital (EUR m)", "step", xlim=(0, 1.15 * levels.max()), height=3.2)
-    bars = ax.barh(
-        [*totals.index, end],
-        [levels[0], *np.abs(steps), levels[-1]],
-        left=[0, *np.minimum(levels[:-1], levels[1:]), 0],
-        color=[_GREY, *(_RED if step > 0 else _LIMIT for step in steps), _GREY],
-    )
-    texts = [f"{levels[0]:.1f}", *(f"{x:+.1f}" for x in steps), f"{levels[-1]:.1f}"]
-    ax.bar_label(bars, texts, padding=4)
-    ax.invert_yaxis()
+waterfall = figures.capital.capital_waterfall
 
 
 def three_vars(ax: Axes, table: pd.DataFrame) -> None:
