@@ -21,7 +21,7 @@ root_doc = "docs/index"
 include_patterns = ["docs/*.md", "notebooks/*.ipynb"]
 exclude_patterns = [".*", "build"]
 
-nb_execution_mode = "off"  # nbval vouches for the stored outputs
+nb_execution_mode = "off"  # nbval checks the stored outputs
 myst_enable_extensions = ["dollarmath"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 3

@@ -12,7 +12,7 @@ Everything else is optional reading::
 
   paper/        the paper's portfolio, its printed tables, and its study (05)
   portfolio/    what the user gave: checked and immutable (08)
-  model/        what a portfolio means; alone knows the copula (03 and 12)
+  model/        what a portfolio means; the only place with the copula (03 and 12)
   transform/    the loss's Laplace transform, and its inversion (06 and 07)
   tables/       the labels, weights and totals in a table of scenarios (09)
   scenarios/    from any table of losses to contributions and their errors (09)
@@ -20,13 +20,13 @@ Everything else is optional reading::
   allocation/   allocate(), allocate_scenarios(), and their result
   files/        users' files in, reports out (08)
   teaching/     the course's figures, experiments and exercise checks
-  distribution  the loss's law (06)
+  distribution  the loss's distribution (06)
   basel         the regulator's formula (10)
   calibration   PDs and correlations from default counts (11)
 
 A call of `allocate` starts in allocation/, which picks a function from methods/. That
 asks model/ what the portfolio means, and then runs either the core or transform/. The
-figures come back to allocation/ to be made into tables. docs/code.md has the details.
+numbers come back to allocation/ to be made into tables. docs/code.md has the details.
 """
 
 from importlib.metadata import version

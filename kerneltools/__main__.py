@@ -46,7 +46,7 @@ def copy(folder: Path) -> str:
             "fresh one, rename yours and copy again.",
             *differing,
         ]
-    # Served from the folder itself, or links to ../docs would be out of reach.
+    # Serve the folder itself, or the links to ../docs would not work.
     root = folder.resolve()
     commands = [["jupyterlab", "--notebook-dir", str(root), str(root / notebooks[0])]]
     if find_spec("jupyterlab") is None:
@@ -67,7 +67,7 @@ def _create(path: Path, content: bytes) -> bool:
         with file:
             file.write(content)
     except BaseException:
-        path.unlink()  # or the next copy would take half a file for a learner's work
+        path.unlink()  # or the next copy would treat the partial file as an edit
         raise
     return True
 

@@ -39,7 +39,7 @@ def run_batches(
     """``[work(task) for task in tasks]``, in that order wherever it runs.
 
     After an error or an interrupt, tasks that have not begun are cancelled and the
-    others waited for.
+    running ones are waited for.
     """
     if executor is not None and not isinstance(executor, Executor):
         raise ValueError(
@@ -75,7 +75,7 @@ def _progress_bar(
         return
     from tqdm import tqdm
 
-    # The bar stays when it is done: wiped, it leaves a red band in Jupyter.
+    # The bar stays when it is done: clearing it leaves a red band in Jupyter.
     with tqdm(total=total, desc=label, delay=delay) as bar:
         yield bar.update
 

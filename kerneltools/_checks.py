@@ -23,7 +23,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Nobody holds capital for a loss that is exceeded three years in four.
 _LARGEST_TAIL = 0.25
-# The present call's warnings. Each thread has its own, unlike `catch_warnings`.
+# The current call's warnings. Each thread has its own, unlike `catch_warnings`.
 _issued: ContextVar[list[str] | None] = ContextVar("issued", default=None)
 
 
@@ -42,7 +42,7 @@ def warn(message: str) -> None:
 
 
 def keeps_warnings(function: _Function) -> _Function:
-    """Add all that a call `warn`s of to the `warnings` of the dataclass it returns."""
+    """Record a call's warnings in the `warnings` of the dataclass that it returns."""
 
     @wraps(function)
     def call(*args: Any, **kwargs: Any) -> Any:
@@ -117,8 +117,8 @@ def labels_of(*arguments: Any) -> pd.Index | None:
 def matched(labels: pd.Index | None, given: Any, name: str) -> Any:
     """A Series, or a DataFrame's rows, in the order of `labels`.
 
-    If its labels are others, it warns and keeps its order. Anything else comes back as
-    it is, and so does a wrong length, which is the caller's to refuse.
+    If its labels differ, it warns and keeps its order. Anything else comes back as
+    it is, and so does a wrong length, which the caller must refuse.
     """
     own = labels_of(given)
     if labels is None or own is None or len(own) != len(labels) or own.equals(labels):
@@ -149,7 +149,7 @@ def matched_to_names(names: pd.Index, given: Any, name: str) -> Any:
     if not own.equals(pd.RangeIndex(len(own))):
         return matched(names, given.set_axis(as_text), name)
     # 0, 1, 2, ... only counts the rows of the table that the portfolio was made from.
-    # That is in doubt where the names are those very numbers in another order.
+    # That is ambiguous if the names are the same numbers in another order.
     if as_text.isin(names).all() and not as_text.equals(names):
         return matched(names, given, name)
     return given

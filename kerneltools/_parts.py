@@ -1,4 +1,4 @@
-"""The parts that a risk measure is split into, and where each stands in a vector."""
+"""The parts that a risk measure is split into, and each one's position in a vector."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -20,7 +20,7 @@ class Parts:
     Attributes
     ----------
     assets, obligors, sectors : slice
-        Where those stand. Labels that were not given have no parts.
+        Their positions. Labels that were not given have no parts.
     groups : sparse array of shape (assets, obligors + sectors)
         Ones where an asset is in a group.
     """
@@ -46,7 +46,7 @@ class Parts:
         return sparse.hstack(blocks, format="csr")
 
     def summed(self, by_asset: Floats) -> Floats:
-        """Figures by asset, along the last axis, as figures by part."""
+        """Values by asset, along the last axis, as values by part."""
         total = by_asset.sum(axis=-1, keepdims=True)
         return np.concatenate([by_asset, by_asset @ self.groups, total], axis=-1)
 

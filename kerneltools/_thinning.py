@@ -5,7 +5,7 @@ a bucket. In each scenario the draw hops from one candidate default of a bucket 
 next, as if all its assets had one PD, a ceiling on their true ones, and keeps a
 candidate with probability true PD / ceiling. That thinning (Lewis and Shedler, 1979)
 makes the draw exact, however much the assets differ. A borrower with several loans
-takes part through its riskiest, and the same uniform number then decides the others.
+is represented by its riskiest, and the same uniform number then decides the others.
 """
 
 import numpy as np
@@ -16,8 +16,8 @@ from ._checks import Floats, Indices
 from .model import CreditModel
 from .model.credit import distinct_rows
 
-_BUCKET_SIZE = 256  # beyond this, the longest chain of hops sets the pace
-_CELLS = 2**16  # scenario-bucket pairs in hand at once
+_BUCKET_SIZE = 256  # beyond this, the longest chain of hops limits the speed
+_CELLS = 2**16  # scenario-bucket pairs held at once
 
 # Ceilings are looked up, not computed: thinning makes up for rounding them upward.
 _LOWEST, _STEPS = -9, 32
@@ -105,7 +105,7 @@ class _Buckets:
         step = np.clip((bound - _LOWEST) * _STEPS, 0, len(_SCORES) - 1).astype(np.intp)
         hazard = _HAZARD[step]
         # An exponential over the hazard, rounded down, is the geometric number of
-        # assets passed over.
+        # assets skipped.
         place = rng.standard_exponential(hazard.shape) / hazard
         cell = np.flatnonzero(place < self.sizes)
         place, hazard, size = (

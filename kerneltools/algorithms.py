@@ -1,7 +1,7 @@
 """The paper's two algorithms, step by step: Tasche (2008), arXiv math/0612470.
 
 Both answer one question. A portfolio loses L = L_1 + ... + L_n next year, and its
-capital rests on VaR, a high quantile of L. How much of VaR is loan i's doing? Euler's
+capital rests on VaR, a high quantile of L. How much of VaR is due to loan i? Euler's
 rule, equation (2.7), says
 
     loan i's contribution = E[L_i | L = VaR].
@@ -103,7 +103,7 @@ def standard(
     # Step 1. Draw T ordinary scenarios: no shift, so every likelihood ratio R is 1.
     sample = draw(portfolio, scenarios, shift=None, seed=seed)
 
-    # Step 2. Estimate VaR from all of them: years with no loss count among the calm.
+    # Step 2. Estimate VaR from all of them: years with no loss count too.
     var = tail_quantile(sample.total, 1 - alpha, sample.likelihood_ratios)
 
     # Steps 3 and 4. Choose the bandwidth from the scenarios with a loss.
@@ -173,7 +173,7 @@ def mean_shift(
     # over the scenarios beyond x, divided by T. Find the x at which that is 1 - alpha.
     var = tail_quantile(sample.total, 1 - alpha, sample.likelihood_ratios)
 
-    # Step 7. Choose the bandwidth afresh, since the shifted losses spread more widely.
+    # Step 7. Choose the bandwidth again, since the shifted losses spread more widely.
     h = bandwidth_rule(sample)
 
     # Steps 8 and 9. Average each loan's loss near VaR, with R undoing the shift.

@@ -52,7 +52,7 @@ def irb_capital(
     Warns
     -----
     AccuracyWarning
-        For a corporate PD below 0.001%, where the maturity adjustment runs wild. And
+        For a corporate PD below 0.001%, where the maturity adjustment is unstable. And
         where maturities look like months or days, sales like euros, or PDs like
         percentages.
 
@@ -101,7 +101,7 @@ def irb_capital(
         corporate_correlation(p) - small_firm,
         0.15,
         0.04,
-        _sliding(p, 35, 0.03, 0.16),
+        _correlation_by_pd(p, 35, 0.03, 0.16),
     ]
     correlation = np.select(is_class, by_class)
     stressed = ndtr(
@@ -113,10 +113,12 @@ def irb_capital(
 
 def corporate_correlation(probability: Floats) -> Floats:
     """The asset correlation of a large corporate borrower, meant for one factor."""
-    return _sliding(probability, 50, 0.12, 0.24)
+    return _correlation_by_pd(probability, 50, 0.12, 0.24)
 
 
-def _sliding(probability: Floats, rate: float, risky: float, safe: float) -> Floats:
+def _correlation_by_pd(
+    probability: Floats, rate: float, risky: float, safe: float
+) -> Floats:
     """From `safe` to `risky`, with the weight (1 - e^(-rate PD)) / (1 - e^-rate)."""
     weight = np.expm1(-rate * probability) / np.expm1(-rate)
     return risky * weight + safe * (1 - weight)
@@ -168,7 +170,7 @@ def _warn_of_units(p: Floats, years: Floats, sales: Floats) -> None:
             f"sales reach {sales.max():,.0f}, and are taken in millions of euros. If "
             "these are euros, divide them by 1e6; if thousands, by 1,000"
         )
-    # A PD of 1 is a loan in default. An even grid, as for a plot, is no book.
+    # A PD of 1 is a loan in default. An even grid, as for a plot, is not a loan book.
     live = p[p < 1]
     if live.size and np.median(live) > _WORST_GRADE and not _is_grid(p):
         warn(

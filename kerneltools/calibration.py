@@ -26,7 +26,7 @@ _DROP = (
 _LARGEST_RHO = 0.99
 _DEPTH = 25  # a year's integrand is followed down to exp(-25) of its peak
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)  # on each side of the peak
-_FEWEST_YEARS = 5  # with fewer, the chi-square law behind the interval is a poor guide
+_FEWEST_YEARS = 5  # with fewer, the chi-square law behind the interval is inaccurate
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,7 @@ def fit_default_counts(counts: Source) -> DefaultCountFit:
     """Fit a PD for each rating, and one asset correlation, to yearly default counts.
 
     The years are taken as independent. Over 20 years the estimate of the correlation is
-    too low by about a twentieth of itself, as maximum likelihood's variances are.
+    too low by about 5% of its value, as maximum likelihood's variances are.
 
     Parameters
     ----------
@@ -92,7 +92,7 @@ def fit_default_counts(counts: Source) -> DefaultCountFit:
     -----
     AccuracyWarning
         If a rating has no defaults at all, or there are fewer than five years, or
-        it is in doubt whether a row is a total.
+        it is unclear whether a row is a total.
 
     Examples
     --------
@@ -117,10 +117,10 @@ def fit_default_counts(counts: Source) -> DefaultCountFit:
     rates = defaults.sum(axis=0) / obligors.sum(axis=0)
     # A rating in which none or all default fits best at 0 or 1, whatever the
     # correlation.
-    telling = (rates > 0) & (rates < 1)
-    if not telling.all():
+    usable = (rates > 0) & (rates < 1)
+    if not usable.all():
         warn(
-            f"in the ratings {list(ratings[~telling])} no obligor defaulted, or all "
+            f"in the ratings {list(ratings[~usable])} no obligor defaulted, or all "
             "did. Their PDs come out as 0 or 1, and they say nothing of the "
             "correlation"
         )
@@ -129,9 +129,9 @@ def fit_default_counts(counts: Source) -> DefaultCountFit:
             f"with only {years} years of counts, the interval for rho cannot be trusted"
         )
     rho, interval, best = 0.0, (0.0, 1.0), 0.0
-    if telling.any():
-        used = _Counts(defaults[:, telling], (obligors - defaults)[:, telling])
-        rates[telling], rho, interval, best = _fit(used, rates[telling])
+    if usable.any():
+        used = _Counts(defaults[:, usable], (obligors - defaults)[:, usable])
+        rates[usable], rho, interval, best = _fit(used, rates[usable])
     return DefaultCountFit(
         pandas.Series(rates, ratings, name="pd"), rho, interval, best
     )
@@ -147,7 +147,7 @@ def _fit(
     @cache
     def profile(loading: float) -> tuple[float, Floats]:
         spread = 1 / np.sqrt(1 - loading**2)
-        # The searches close in, so the nearest answer so far is seldom a step away.
+        # The searches close in, so the nearest answer so far is usually a good start.
         nearest = min(found, key=lambda tried: abs(tried - loading))
         value, intercepts = _best_intercepts(counts, found[nearest], loading * spread)
         found[loading] = intercepts
@@ -189,7 +189,7 @@ def _best_intercepts(
             trial = _log_likelihood(counts, intercepts + shortened, slope)
             if trial[0] > value:
                 break
-        else:  # level, to rounding
+        else:  # flat, up to rounding
             break
         intercepts, (value, gradient, hessian) = intercepts + shortened, trial
     return value, intercepts
@@ -216,10 +216,10 @@ def _log_likelihood(
 def _nodes(counts: _Counts, intercepts: Floats, slope: float) -> tuple[Floats, Floats]:
     """Nodes and weights for each year's integral over z: shape (years, nodes).
 
-    A cohort of a million pins z down to a sliver that fixed Gauss-Hermite nodes miss,
-    and a year without defaults ends in a cliff. But the integrand's logarithm is
-    concave. So find its peak, and where it has died away on each side, and integrate
-    each side apart.
+    A cohort of a million confines z to a narrow range that fixed Gauss-Hermite nodes
+    miss, and a year without defaults has an integrand that drops steeply. But the
+    integrand's logarithm is concave. So find its peak, and where it becomes negligible
+    on each side, and integrate the sides separately.
     """
 
     def integrand(z: Floats) -> tuple[Floats, Floats, Floats]:
@@ -248,9 +248,9 @@ def _nodes(counts: _Counts, intercepts: Floats, slope: float) -> tuple[Floats, F
 
 
 def _rough_peak(counts: _Counts, intercepts: Floats, slope: float) -> Floats:
-    """Each year's likeliest z, were the probit of each default rate normal."""
+    """Each year's likeliest z, if the default rates' probits were normal."""
     size = counts.defaults + counts.survivors
-    rate = (counts.defaults + 0.5) / (size + 1)  # off 0 and 1, which have no probit
+    rate = (counts.defaults + 0.5) / (size + 1)  # avoids 0 and 1, which have no probit
     probit = ndtri(rate)
     precision = size * np.exp(-(probit**2)) / (2 * np.pi * rate * (1 - rate))
     pull = slope * (precision * (probit - intercepts)).sum(axis=1, keepdims=True)

@@ -1,4 +1,4 @@
-"""The distribution of a portfolio's loss, and the loss's make-up at each size."""
+"""The distribution of a portfolio's loss, and its composition at each size."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -43,7 +43,7 @@ class LossDistribution:
     portfolio : Portfolio
     tolerance : float, optional
         The relative error to aim for: by default 0.001, or 0.05 with Sobol points. A
-        point that misses it brings an `AccuracyWarning`. That happens where the density
+        point that misses it causes an `AccuracyWarning`. That happens where the density
         has a spike or a kink, as at the exposure of a loan with a U-shaped LGD.
 
     Attributes
@@ -55,7 +55,7 @@ class LossDistribution:
     -----
     Three of the methods take a `bandwidth`. They then describe ``L + bandwidth * xi``
     on the event L > 0, with xi standard normal. That has no spikes, and is what a
-    Gaussian kernel estimator with this bandwidth would find in an endless sample.
+    Gaussian kernel estimator with this bandwidth would find in an infinite sample.
 
     On a lattice there is no density. Without a bandwidth, `density` then gives the
     probability of the nearest point over `step`, as a histogram would.
@@ -199,7 +199,7 @@ class LossDistribution:
             warn(
                 f"{len(missed)} of {len(x)} points miss the tolerance "
                 f"{self.tolerance:g}, such as x = {missed[0]:.6g}: the loss has a "
-                "spike, a kink, lumps or next to no density there; give a bandwidth "
+                "spike, a kink, lumps or almost no density there; give a bandwidth "
                 "or a larger tolerance"
             )
         return values
@@ -221,14 +221,14 @@ class LossDistribution:
         if self._sampled:
             approx = self._approximation_at(top / np.sqrt(_WINDOW_IF_SAMPLED))
             refiner = Refiner(approx, by_loan, _BUDGET / 10, _RAREST, 2**13)
-        # What the first grids need is always allowed: there is no other way to fall to.
+        # What the first grids need is always allowed: there is no fallback.
         first = refiner.work(Series(self._approx.var, 512))
         return replace(
             refiner, budget=refiner.budget + (2 * first if first < np.inf else 0)
         )
 
     def _approximation_at(self, x: float) -> TailApproximation:
-        """One whose VaR is about x. Each can see a factor of 100 to either side."""
+        """One whose VaR is about x. Each covers a factor of 100 to either side."""
         approx, tail = self._approx, 1e-3
         for _ in range(4):
             if 0.9 * x < approx.var < 1.1 * x or not _RAREST < tail < 0.5:
@@ -270,7 +270,7 @@ def _measure(
     means = [part / np.maximum(density, faintest / centre) for part, density in pairs]
     loans = pools.loans
     floor = np.r_[np.ones(pools.rank), 0.01 * loans.pd * loans.exposure * loans.lgd]
-    # Where there is next to no density the means are rounding noise, and must count as
+    # Where there is almost no density the means are rounding noise, and must count as
     # not converged.
     visible = np.where(densities[0] < faintest / centre, 1e-200, 1)
     return means, np.maximum(np.abs(means[0]), floor[:, None]) * visible

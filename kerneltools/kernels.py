@@ -1,4 +1,4 @@
-"""Gaussian kernel estimators: Section 3 of Tasche (2008). They know no credit.
+"""Gaussian kernel estimators: Section 3 of Tasche (2008). They suit any data.
 
 These are the estimators of notebooks 01 and 02. With T points x_t, a bandwidth h and
 the standard normal density K,

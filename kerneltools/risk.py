@@ -1,4 +1,4 @@
-"""VaR and expected shortfall of a plain or weighted sample. They know no credit.
+"""VaR and expected shortfall of a plain or weighted sample. They suit any losses.
 
 Notebook 00 defines both. In a weighted sample, as in notebook 04, each of the T
 scenarios counts as R / T of the probability, where R is its likelihood ratio. `tail` is
@@ -73,7 +73,7 @@ def tail_quantile(losses: Floats, tail: float, ratios: Floats) -> float:
         losses, ratios = losses[ratios > 0], ratios[ratios > 0]
 
     # Line the scenarios up, worst first. For speed, sort only those that can matter.
-    largest = _enough_of_the_largest(losses, ratios, allowed)
+    largest = _tail_candidates(losses, ratios, allowed)
     descending = largest[np.argsort(-losses[largest])]
 
     # Count the scenarios that the running sum passes before it exceeds `allowed`. They
@@ -91,7 +91,7 @@ def tail_weights(losses: Floats, var: float, tail: float, ratios: Floats) -> Flo
 
 
 def effective_sample_size(weights: Floats) -> float:
-    """How many equally weighted points would give as steady an average."""
+    """How many equally weighted points would give an equally precise average."""
     if not weights.any():
         return 0.0
     scaled = weights / weights.max()
@@ -101,7 +101,7 @@ def effective_sample_size(weights: Floats) -> float:
 # The rest is for speed, rounding and bad input, and can be skipped on a first reading.
 
 
-def _enough_of_the_largest(losses: Floats, ratios: Floats, weight: float) -> Indices:
+def _tail_candidates(losses: Floats, ratios: Floats, weight: float) -> Indices:
     """Some largest losses that outweigh `weight`, so that the rest need no sorting."""
     top = int(2 * weight) + 64
     while top < len(losses):
@@ -140,13 +140,13 @@ def _checked_var(losses: Floats, tail: float, ratios: Floats) -> float:
     if ratios.sum() <= allowed:
         warn(
             f"the likelihood ratios average {ratios.mean():.3g}, no more than 1 - "
-            "alpha, so VaR lies below the whole sample and its smallest loss stands "
-            "in; use a smaller shift"
+            "alpha, so VaR lies below the whole sample and its smallest loss is "
+            "used instead; use a smaller shift"
         )
     elif not ratios[losses > var].any() and ratios[losses == var].max() > allowed:
         warn(
             f"too few scenarios: none of the {len(losses):,} lies beyond VaR at "
-            f"{1 - tail:.6g}, so the largest loss stands in; use more scenarios or a "
+            f"{1 - tail:.6g}, so the largest loss is used; use more scenarios or a "
             "lower alpha"
         )
     return var

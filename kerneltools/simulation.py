@@ -154,7 +154,7 @@ def simulate(
 
 
 def require_room(portfolio: Portfolio, scenarios: int, shift: ArrayLike | None) -> None:
-    """Refuse at once a sample that would not fit in memory."""
+    """Refuse in advance a sample that would not fit in memory."""
     require_portfolio(portfolio)
     model = portfolio.model
     defaults = default_probabilities(model, model.shift(shift)).sum()

@@ -74,7 +74,7 @@ def _course(names: Sequence[str], gradebook: bool) -> Iterator[Path]:
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
         warnings.catch_warnings(),
     ):
-        # SQLAlchemy's remarks on nbgrader's code are nothing that a teacher can mend.
+        # A teacher cannot fix SQLAlchemy's warnings about nbgrader's code.
         warnings.filterwarnings("ignore", module="nbgrader")
         root = Path(scratch).resolve()
         for name in names:

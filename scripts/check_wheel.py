@@ -95,7 +95,7 @@ def check_contents(wheel: Path) -> None:
     if missing := wanted - held:
         raise SystemExit(f"The wheel lacks {sorted(missing)}.")
     if answers := [name for name in held if "/assignments/" in name]:
-        raise SystemExit(f"The wheel gives away {answers}.")
+        raise SystemExit(f"The wheel contains the answers in {answers}.")
 
 
 def use_and_copy(python: Path, files: set[str]) -> Path:

@@ -22,7 +22,7 @@ TOLERANCE = 0.35
 _SPINE = 60  # pixels; no letter has a stroke this long
 _MAP = (40, 24)  # cells across and down
 _HUES = 8
-# Ink that is allowed for besides, in pixels: a legend's key, or for black, its words.
+# Extra ink that may differ, in pixels: a legend's key, or for black, its words.
 _SPARE_COLOUR, _SPARE_BLACK = 60, 450
 
 

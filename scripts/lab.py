@@ -47,7 +47,7 @@ SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false"},
 }
 KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
-#: What the course puts on the page, as against JupyterLab's own menus and editors.
+#: What the course puts on the page, as opposed to JupyterLab's own menus and editors.
 OUR_PARTS = ".jp-OutputArea, .jp-RenderedMarkdown"
 
 UNRENDERED_MATHS = r"""cells => cells.flatMap(cell => {
@@ -182,7 +182,7 @@ class OpenNotebook:
 
     def unrendered_maths(self) -> list[str]:
         """Return the TeX that still shows as TeX, or that MathJax could not read."""
-        deadline = time.monotonic() + 10  # MathJax loads, and typesets, in its own time
+        deadline = time.monotonic() + 10  # MathJax loads, and typesets, asynchronously
         cells = self.page.locator(".jp-MarkdownCell .jp-RenderedMarkdown")
         while (
             found := cells.evaluate_all(UNRENDERED_MATHS)

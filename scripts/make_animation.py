@@ -1,4 +1,4 @@
-"""Make the README's moving picture, by sweeping an experiment of notebook 02."""
+"""Make the README's animation, by sweeping an experiment of notebook 02."""
 
 import io
 

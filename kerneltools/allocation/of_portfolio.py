@@ -61,7 +61,8 @@ def allocate(
     method : {"auto", "exact", "conditional", "mean-shift", "standard"}
         ``"exact"`` inverts the loss's transform, for up to four factors.
         ``"conditional"`` samples only the factors, for any number of them. ``"auto"``
-        takes the first where it applies and is not dear, and otherwise the second.
+        takes the first where it applies and is not too expensive, and otherwise the
+        second.
         ``"standard"`` and ``"mean-shift"`` are the paper's Algorithms 3.5 and 4.4.
     scenarios : int
         The sample size. ``"mean-shift"`` draws a pilot as large; ``"conditional"``

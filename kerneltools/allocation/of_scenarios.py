@@ -32,7 +32,7 @@ from .result import Allocation, contributions, with_capital
 
 ESTIMATORS = ("auto", "nadaraya-watson", "local-linear", "harrell-davis")
 _MOST_CELLS_ALONE = 10**8  # up to here, stand-alone VaRs take a fraction of a second
-_NOT_ALONE = {"standalone": "not computed for the positions; pass standalone=True"}
+_NO_STANDALONE = {"standalone": "not computed for the positions; pass standalone=True"}
 
 
 @keeps_warnings
@@ -144,7 +144,7 @@ def allocate_scenarios(
         expected_shortfall_se=float(shortfall.errors[TOTAL]),
         assets=table(parts.assets, names),
         sectors=table(sector_rows, sectors.rename("sector")),
-        diagnostics=fit.diagnostics | ({} if standalone else _NOT_ALONE),
+        diagnostics=fit.diagnostics | ({} if standalone else _NO_STANDALONE),
         warnings=(),  # `keeps_warnings` fills them in
     )
 
@@ -171,7 +171,7 @@ def _with_ties_restored(scenarios: Scenarios) -> Scenarios:
     gaps = np.abs(total - var)
     rounding = 8 * np.finfo(precision(scenarios.losses)).eps * abs(var)
     tied = gaps <= rounding
-    # An atom stands alone. A smooth loss has ten times as many totals within ten times
+    # An atom is isolated. A smooth loss has ten times as many totals within ten times
     # the distance, and joining those near VaR would make an atom of them.
     if not gaps[tied].any() or (gaps <= 10 * rounding).sum() > 2 * tied.sum():
         return scenarios
@@ -243,10 +243,10 @@ def _shape_warnings(matrix: Matrix, ratios: Any, tail: float) -> list[str]:
 
 
 def _content_warnings(scenarios: Scenarios, ratios: Floats) -> list[str]:
-    """Signs that the matrix is not what it should be. Each may be innocent."""
+    """Signs that the matrix is not what it should be. Each may be a false alarm."""
     total, warnings = scenarios.total, []
-    # Chance alone makes one side of a heavy-tailed sample half as long again, but
-    # seldom more. A credit loss is several times as long on the right.
+    # Chance alone makes one side of a heavy-tailed sample 50% longer, but rarely more.
+    # A credit loss is several times as long on the right.
     low, middle, high = np.quantile(
         total[:: max(len(total) // 100_000, 1)], [0.005, 0.5, 0.995]
     )

@@ -70,14 +70,14 @@ class Allocation:
         book = self.portfolio
         if book is None or book.obligor is None or self._by_obligor is None:
             return self.assets.rename_axis("obligor")
-        # Left until it is asked for, since it takes a convolution for each borrower.
+        # Computed on first use, since it takes a convolution for each borrower.
         alone = borrower_vars(book.model, 1 - self.alpha)
         expected = book.expected_losses() @ membership(book.obligor)
         return with_capital(self._by_obligor, expected, alone)
 
     @property
     def expected_loss(self) -> float:
-        """The mean loss: in closed form for a portfolio, and else of the scenarios."""
+        """The mean loss: in closed form for a portfolio, or else over the scenarios."""
         if self.portfolio is None:
             return float(self.assets["expected_loss"].sum())
         return self.portfolio.expected_loss()
@@ -101,11 +101,11 @@ class Allocation:
         )
 
     def __repr__(self) -> str:
-        figures = [f"  {name:<20}{value}" for name, value in self._figures().items()]
+        summary = [f"  {name:<20}{value}" for name, value in self._summary().items()]
         return "\n".join(
             [
                 self._title(),
-                *figures,
+                *summary,
                 *(f"  Warning: {message}" for message in self.warnings),
             ]
         )
@@ -127,9 +127,9 @@ class Allocation:
                 .to_html(border=0)
             )
 
-        figures = "".join(
+        summary = "".join(
             f"<tr><th>{name}</th><td>{value}</td></tr>"
-            for name, value in self._figures().items()
+            for name, value in self._summary().items()
         )
         warnings = "".join(
             f"<p><b>Warning:</b> {escape(message)}</p>" for message in self.warnings
@@ -140,7 +140,7 @@ class Allocation:
             f'<div class="tex2jax_ignore mathjax_ignore"><b>{self._title()}</b>'
             '<div style="display: flex; flex-wrap: wrap; gap: 0 2em; '
             'align-items: flex-start">'
-            f'<table class="dataframe">{figures}</table>'
+            f'<table class="dataframe">{summary}</table>'
             f"{largest(self.sectors, 'Sectors', 8)}"
             f"{largest(self.assets, 'Assets', 5)}</div>{warnings}</div>"
         )
@@ -153,7 +153,7 @@ class Allocation:
             how += f", seed {self.seed}"
         return f"Allocation at {100 * self.alpha:.6g}% ({how})"
 
-    def _figures(self) -> dict[str, str]:
+    def _summary(self) -> dict[str, str]:
         def measured(value: float, error: float) -> str:
             noise = (
                 f" ± {format_amount(float(f'{error:.2g}'))}"

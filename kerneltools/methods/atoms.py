@@ -7,11 +7,11 @@ from .._parts import TOTAL, Split
 from ..transform.series import Series
 from .interface import Problem
 
-NOTABLE = 0.01  # the share of VaR that must change hands before a warning is due
+NOTABLE = 0.01  # the share of VaR that must move between loans to cause a warning
 
 
 def misallocation(parts: Floats, others: Floats) -> float:
-    """The share of the whole that changes hands between two splits of it."""
+    """The share of the whole that two splits of it allocate differently."""
     return float(np.abs(parts / parts.sum() - others / others.sum()).sum() / 2)
 
 
@@ -48,7 +48,7 @@ def without_the_impossible(problem: Problem, found: Split) -> Split:
 
     Such a loan has not defaulted when L = VaR, but smoothing leaks some of VaR to it.
     The other loans are rescaled to add up. VaR itself is raised if it was estimated
-    just short of one loan's atom, which would otherwise rule out that very loan.
+    just short of one loan's atom, which would otherwise rule out that same loan.
     """
     model, assets = problem.portfolio.model, problem.parts.assets
     var, var_error = found.values[TOTAL], found.errors[TOTAL]
@@ -59,7 +59,7 @@ def without_the_impossible(problem: Problem, found: Split) -> Split:
     # A loan's default brings those of its borrower's loans with as high a PD.
     fixed = loans.exposure * loans.lgd * ~loans.random
     if_it_defaults = borrowers.earlier(fixed) + fixed
-    # Loans of equal PD default together, so all take the figure of the last of them.
+    # Loans of equal PD default together, so all take the last one's value.
     last_of_ties = np.r_[np.diff(loans.pd) != 0, True]
     last_of_ties[borrowers.starts[1:] - 1] = True
     ends = np.flatnonzero(last_of_ties)

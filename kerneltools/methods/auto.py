@@ -1,4 +1,4 @@
-"""`exact` where it applies and is not dear, and otherwise `conditional`."""
+"""`exact` where it applies and is cheap enough, and otherwise `conditional`."""
 
 from ..transform.approximation import TailApproximation
 from ..transform.discreteness import lattice_step

@@ -29,7 +29,7 @@ from ..transform.series import Series, stacked
 from .atoms import neighbouring_atoms
 from .interface import Problem
 
-_ROWS = 2**15  # parts in hand at once
+_ROWS = 2**15  # parts held at once
 
 
 class Measured(NamedTuple):
@@ -56,12 +56,12 @@ def contributions(
 ) -> Contributions:
     """The parts of VaR and of ES. VaR's shares come from the `kernel`, if there is one.
 
-    The interval for VaR reaches so many standard errors to either side.
+    The interval for VaR extends `reach` standard errors to either side.
     """
     totals, halved, tail = average.totals, series.halved(), problem.tail
     pooled, batches = totals.mean(axis=0), len(totals)
     x = series.quantile(pooled, tail)
-    # A halved series that loses VaR names a far centre, where it can't be read.
+    # If the halved series misses VaR, it returns a centre outside its range.
     rough_x = float(np.clip(halved.quantile(pooled, tail), 0.8 * x, 1.2 * x))
     ends, departures = _interval(series, totals, x, tail, reach)
     atoms = neighbouring_atoms(series, pooled, x)
@@ -134,6 +134,6 @@ def _bias(change: Floats) -> Floats:
 
 
 def _not_negative(parts: Parts, values: Floats) -> Floats:
-    """A contribution that is truly zero can come out below. Lift it; keep the sum."""
+    """A contribution that is truly zero can come out below. Clip it; keep the sum."""
     lifted = parts.summed(np.maximum(values[:, parts.assets], 0))
     return lifted * values[:, [TOTAL]] / lifted[:, [TOTAL]]

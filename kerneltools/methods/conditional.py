@@ -4,7 +4,7 @@ This is notebook 07's estimator. Batches of Sobol points are drawn where the
 approximation puts the drivers in bad years, and `batch_means` turns them into
 contributions, their noise and their bias. What is left to choose is the series.
 
-- For a smooth loss it is lengthened while the bias is large beside the noise.
+- For a smooth loss it is lengthened while the bias is large relative to the noise.
 - For a discrete loss the contributions differ from one atom to the next. If the sample
   can tell which atom VaR is, they are read at that atom. Otherwise they would be noise,
   and are smoothed over 2% of VaR or more.
@@ -29,17 +29,18 @@ from . import atoms
 from .batch_means import Contributions, contributions
 from .interface import Estimate, Problem
 
-# Their standard error is itself good to 18%; more would blunt Sobol's gain.
+# Their standard error is itself good to 18%; more would reduce Sobol's gain.
 BATCHES = 16
 FEWEST_EFFECTIVE = 100  # points at VaR, below which the batch means are far from normal
-_FEWEST_POINTS = 1024  # however dear; with fewer, even a smooth book is noisy
+_FEWEST_POINTS = 1024  # whatever the cost; with fewer, even a smooth book is noisy
 _MOST_TERMS = 8192  # by then only an eighth of the points are left
 _LOANS_A_GROUP = 48  # a point costs, for each group, what simulating 48 loans does
 _RESOLUTION = 2e-5  # relative error of the interpolation; no estimate is known better
 _SMALL_BIAS = 6e-5  # relative; not worth a longer series, however small the noise
 _BUDGET = 2e9  # of work, for any sample that is not the first: a few seconds
-# The contributions' standard errors, summed, over VaR. About half of that changes hands
-# between two seeds. Up to the first figure all is well; the second brings a warning.
+# The contributions' standard errors, summed, over VaR. About half of that moves between
+# loans from one seed to another. Up to the first value is normal; above the second
+# there is a warning.
 _STEADY, _UNSTEADY = 0.02, 0.1
 
 
@@ -65,8 +66,8 @@ class _Sampler:
             work = self.approx.partition(series).node_work(by_loan=True)
             groups += int(work.sum() / TABLE_WORK)
         # Points for each scenario. Under a sixteenth, small books get rough error bars.
-        # Over a half gains little, until the book is so large that points cost nothing
-        # beside its loans.
+        # Over a half gains little, until the book is so large that points cost little
+        # compared with its loans.
         affordable = pools.loan_copies.sum() / (_LOANS_A_GROUP * groups)
         rate = 1.0 if affordable > 100 else np.clip(affordable, 1 / 16, 1 / 2)
         # A longer series costs more at each point. Pay half of that, in logs, in
@@ -135,7 +136,7 @@ def solve(problem: Problem, approx: TailApproximation) -> Estimate:
 def _of_smooth_loss(sampler: _Sampler, series: Series) -> _Sample:
     while True:
         sample = sampler.sample(series)
-        # Fourfold, since each try starts afresh.
+        # Fourfold, since each try starts from scratch.
         series = sample.series.with_terms(4 * sample.series.terms)
         # A bias that moves little money is worth little work.
         bias = sample.found.var.bias[sampler.problem.parts.assets].sum() / sample.var
@@ -152,7 +153,8 @@ def _of_discrete_loss(sampler: _Sampler, step: float) -> _Sample:
     whole = Series.whole_lattice(var, step) if step else narrow
     sharp = whole if sampler.affords(whole) else narrow
     # A pilot decides, with a seed of its own, so that every seed estimates the same
-    # thing. It has a quarter of the points, so three of its errors are six of theirs.
+    # thing. It has a quarter of the points, so three of its errors are six of the full
+    # sample's.
     pilot = replace(sampler, problem=replace(sampler.problem, seed=0), effort=1 / 4)
     trial = pilot.sample(sharp, reach=3.0)
     if pilot.noise(trial) <= _STEADY:
@@ -169,7 +171,7 @@ def _of_discrete_loss(sampler: _Sampler, step: float) -> _Sample:
 
 
 def _bias_is_small(found: Contributions) -> bool:
-    """Whether it is so for the totals, and for nine parts in ten.
+    """Whether the bias is small for the totals, and for 90% of the parts.
 
     A bias of half the noise adds only 12% to the error.
     """
@@ -213,7 +215,7 @@ def _report(sampler: _Sampler, sample: _Sample) -> Estimate:
     elif (uncertain := var.errors[loans].sum() / x) > _UNSTEADY:
         warnings.append(
             f"the VaR contributions' errors add up to {uncertain:.0%} of VaR, as when "
-            "one loan dwarfs the rest; use more scenarios, or the ES contributions"
+            "one loan dominates; use more scenarios, or the ES contributions"
         )
     return Estimate(
         var, shortfall, diagnostics, warnings, work=sampler.grid(series).work

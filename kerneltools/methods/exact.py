@@ -39,14 +39,14 @@ _LUMPY = "fixed LGDs leave the loss lumpy near VaR"
 def solve(
     problem: Problem, approx: TailApproximation, budget: float | None = None
 ) -> Estimate:
-    """With a `budget` of work, an error up to `USABLE` brings no warning."""
+    """With a `budget` of work, an error up to `USABLE` causes no warning."""
     pools, tail = approx.pools, problem.tail
     if pools.rank > MAX_FACTORS:
         raise OutOfReach(
             f"the loss depends on {pools.rank} factors, and the limit is {MAX_FACTORS}"
         )
     allowed = (budget or _BUDGET) + _BUDGET_A_LOAN * len(pools.loans)
-    rarest = tail * TOLERANCE / 100  # what the grid leaves out is lost in the tolerance
+    rarest = tail * TOLERANCE / 100  # what the grid leaves out is within the tolerance
     refiner = Refiner(approx, True, allowed, rarest, workers=problem.workers)
     series = refiner.first_series(approx.var)
     if not refiner.affords(series):

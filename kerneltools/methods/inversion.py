@@ -20,7 +20,7 @@ _TOLERANCES = 1e-4, 1e-3
 def by_inversion(
     solve: Callable[[Problem, TailApproximation], Estimate], problem: Problem
 ) -> Estimate:
-    """Look at the tail, `solve` for the contributions, and add the sectors alone."""
+    """Approximate the tail, `solve` for contributions, and add stand-alone VaRs."""
     portfolio, parts = problem.portfolio, problem.parts
     try:
         found = solve(problem, approximate_tail(portfolio, problem.tail))

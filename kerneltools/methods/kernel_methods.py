@@ -43,7 +43,7 @@ def draw_in_batches(
     shift: Floats | None = None,
     seed: object = None,
 ) -> Sample:
-    """Stands in for `simulate`. Each batch's seed is made from the problem's."""
+    """Replaces `simulate`. Each batch's seed is made from the problem's."""
     require_room(portfolio, scenarios, shift)
     # NumPy pads a short seed with zeros, so (7, 1, 0) is also run 1 of a study with
     # seed 7. No result mixes the two: its seeds all have one length, and so differ.

@@ -1,6 +1,6 @@
 """Each sector's VaR if it stood alone: by inversion, or else by simulation.
 
-It is a side figure. So it always has an answer, and the sectors share a budget of work,
+It is a secondary result. So it never fails, and the sectors share a budget of work,
 which sets how many points and terms each can have.
 """
 
@@ -28,7 +28,7 @@ from ..transform.refinement import OutOfReach, Refined, Refiner, ZeroVar
 from ..transform.series import FIRST_TERMS, Series
 from .interface import Problem
 
-_GOOD_ENOUGH = 0.01  # the relative error that a side figure may have
+_GOOD_ENOUGH = 0.01  # the relative error allowed for a stand-alone VaR
 _LEAST_BUDGET = 2e8  # of work, for all sectors: a few tenths of a second
 _MOST_POINTS, _FEWEST_POINTS = 2048, 256  # they place a VaR to about 0.1% and 0.5%
 _SCENARIOS = (4_000, 16_000, 64_000, 256_000, 1_024_000)
@@ -37,14 +37,14 @@ _SCENARIOS = (4_000, 16_000, 64_000, 256_000, 1_024_000)
 def sector_vars(
     problem: Problem, budget: float, tolerance: float
 ) -> tuple[Floats, Floats]:
-    """Each sector's stand-alone VaR, and that figure's relative error."""
+    """Each sector's stand-alone VaR, and its relative error."""
     portfolio = problem.portfolio
     codes, names = portfolio.sector.factorize()
     sectors = [portfolio.select(codes == code) for code in range(len(names))]
     # Equal sectors, like equal loans, are computed once.
     kind_of = pd.factorize(np.array([*map(_fingerprint, sectors)], dtype=object))[0]
     distinct = [sectors[first] for first in np.unique(kind_of, return_index=True)[1]]
-    # Half of the budget goes by the number of loans, and half evenly.
+    # Half of the budget is shared by the number of loans, and half evenly.
     sizes = np.array([len(sector) for sector in distinct])
     budgets = max(budget, _LEAST_BUDGET) * (sizes / sizes.sum() + 1 / len(sizes)) / 2
     tasks = list(zip(distinct, budgets, strict=True))

@@ -2,7 +2,7 @@
 
 The drivers are independent standard normals: those behind the systematic factors, and
 one more if the copula has a mixing variable. Given them, borrowers are independent.
-Simulation and inversion ask this folder for the rest, and know no copula.
+Simulation and inversion get the rest from this folder, and do not depend on the copula.
 
 copula        what a copula must offer; `gaussian` and `student` are the two in use
 loans         each loan's default probability and LGD, given the drivers

@@ -10,7 +10,7 @@ import numpy as np
 from .._checks import Floats, Indices, Mask
 from .loans import Loans
 
-_BLOCK = 2**19  # numbers in hand at once
+_BLOCK = 2**19  # numbers held at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Borrowers:
 
     @cached_property
     def starts(self) -> Indices:
-        """Where each borrower's first loan stands in `loans`."""
+        """The position of each borrower's first loan in `loans`."""
         return np.cumsum(self.sizes) - self.sizes
 
     @cached_property
@@ -42,7 +42,7 @@ class Borrowers:
         return self.loans.pd[self.starts] == self.loans.pd[self.starts + self.sizes - 1]
 
     def rows(self, which: Indices) -> Indices:
-        """Where the loans of these borrowers stand in `loans`."""
+        """The positions of these borrowers' loans in `loans`."""
         sizes = self.sizes[which]
         jumps = self.starts[which] - (np.cumsum(sizes) - sizes)
         return np.repeat(jumps, sizes) + np.arange(sizes.sum())

@@ -15,7 +15,7 @@ from .loans import Loans
 from .normal import normal_grid
 
 Shift = tuple[Floats, float]  # as `CreditModel.shift` returns it
-_BLOCK = 2**19  # numbers in hand at once
+_BLOCK = 2**19  # numbers held at once
 
 
 def mixing_grid(loans: Loans, mean: float = 0.0) -> tuple[Floats, Floats]:

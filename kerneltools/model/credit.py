@@ -14,7 +14,7 @@ from .gaussian import Gaussian
 from .loans import Loans
 from .student import StudentT
 
-_SINGULAR = 1e-10  # an eigenvalue of the correlation that is zero but for rounding
+_SINGULAR = 1e-10  # an eigenvalue of the correlation that is zero up to rounding
 
 
 def copula_of(book: LoanBook) -> Copula:
@@ -51,7 +51,7 @@ class CreditModel:
         return self._obligor.factorize()[0]
 
     def borrowers(self, kept: Mask | None = None) -> tuple[Borrowers, Indices]:
-        """The kept loans by borrower, and where each of them stands in the book."""
+        """The kept loans by borrower, and their positions in the book."""
         rows = np.arange(len(self.loans)) if kept is None else np.flatnonzero(kept)
         if self._obligor is None:
             return Borrowers(self.loans[rows], np.ones(len(rows), np.intp)), rows
@@ -64,7 +64,7 @@ class CreditModel:
         """The distinct unit vectors d with ``y = d @ Z``, and each loan's."""
         mix_of, first = distinct_rows(*self.weights.round(12).T)
         vectors = self.weights[first] @ self.root
-        # Factors that move as one give different weights the same direction.
+        # Perfectly correlated factors give different weights the same direction.
         direction_of, first = distinct_rows(*vectors.round(12).T)
         return vectors[first], direction_of[mix_of]
 
@@ -84,7 +84,7 @@ class CreditModel:
         return array[..., :k], array[..., k] if array.shape[-1] > k else None
 
     def _order(self, labels: pd.Index, name: str) -> Indices:
-        """Where each factor stands among a user's labels, then any mixing driver."""
+        """Each factor's position among a user's labels, then any mixing driver."""
         places, k = pd.Series(np.arange(len(labels)), labels), len(self.factors)
         named = labels.to_flat_index().map(str).isin(self.factors)
         factors = places[named] if named.sum() == k else places.iloc[:k]
@@ -110,7 +110,7 @@ class CreditModel:
 
 
 def distinct_rows(*columns: NDArray) -> tuple[Indices, Indices]:
-    """Number the distinct rows as they appear: each row's number, and their firsts."""
+    """Number the distinct rows as they appear: each row's number, and first rows."""
     numbers = np.zeros(len(columns[0]), np.intp)
     for column in columns:
         if numbers[-1] == len(numbers) - 1:  # all differ already

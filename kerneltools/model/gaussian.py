@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 from .._checks import Floats
 
-# Stands in for the infinite intercept of a PD of 0 or 1. No factor value outweighs it.
+# Replaces the infinite intercept of a PD of 0 or 1. No factor value outweighs it.
 _CERTAIN = 1e4
 
 

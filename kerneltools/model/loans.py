@@ -13,9 +13,9 @@ from ..portfolio import LoanBook
 from .copula import Copula
 from .normal import BAND, REACH
 
-_FIXED_VARIANCE = 1e-14  # a spread below 1e-7 is a fixed LGD in all but name
+_FIXED_VARIANCE = 1e-14  # a spread below 1e-7 is in effect a fixed LGD
 _PROBE = np.linspace(-6, 6, 25)  # normal scores at which a slope is measured
-_BLOCK = 2**21  # numbers in hand at once
+_BLOCK = 2**21  # numbers held at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ class Loans:
         names = [field.name for field in fields(self) if field.name != "copula"]
         return {name: getattr(self, name) for name in names}
 
-    # The copula. Nothing outside this folder asks it anything more.
+    # The copula. Code outside this folder uses only these members.
 
     @property
     def has_mixing(self) -> bool:
@@ -137,7 +137,7 @@ class Loans:
 
     @cached_property
     def beta_shapes(self) -> tuple[Floats, Floats]:
-        """The beta parameters with that mean and variance; stand-ins if it is fixed."""
+        """The beta parameters with that mean and variance; placeholders if fixed."""
         lgd = np.where(self.random, self.lgd, 0.5)
         size = lgd * (1 - lgd) / np.where(self.random, self.lgd_variance, 0.125) - 1
         return lgd * size, (1 - lgd) * size
@@ -205,7 +205,8 @@ class Loans:
             y = distinct[None]
         mean, variance = (np.repeat(m, y.shape[1], axis=1) for m in (mean, variance))
         linked = np.flatnonzero(self.linked)
-        linked = linked[np.argsort(np.add(*self.beta_shapes)[linked])]  # like with like
+        # Sorted, so that a block holds similar LGDs.
+        linked = linked[np.argsort(np.add(*self.beta_shapes)[linked])]
         for rows in np.array_split(linked, 1 + len(linked) * y.shape[1] * 64 // _BLOCK):
             if len(rows):
                 lgds = self[rows].lgd_at(scores := self[rows].lgd_grid())

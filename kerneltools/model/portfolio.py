@@ -131,8 +131,8 @@ class Portfolio(LoanBook):
         )
 
     def _remarks(self) -> list[str]:
-        unsaid = [message for message in self.warnings if message not in self.notes]
-        return [*self.notes, *(f"Warning: {message}" for message in unsaid)]
+        new = [message for message in self.warnings if message not in self.notes]
+        return [*self.notes, *(f"Warning: {message}" for message in new)]
 
     def _headline(self) -> str:
         sizes = {"asset": len(self)}

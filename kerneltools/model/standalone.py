@@ -19,7 +19,7 @@ from .normal import REACH, normal_grid
 
 TIE = 1 + 1e-9  # a PD of exactly 1 - alpha must not reach VaR by rounding
 _CELLS = 512  # across a borrower's largest loss, so its VaR is right to 0.2% of that
-_BLOCK = 2**20  # numbers in hand at once
+_BLOCK = 2**20  # numbers held at once
 
 
 def loan_vars(model: CreditModel, tail: float, shift: Shift | None = None) -> Floats:
@@ -121,7 +121,7 @@ def _sum_var(by_rank: list[Loans], tail: float) -> Floats:
 def _bisect(
     beyond: Callable[[Floats], Floats], tail: float, low: Floats, high: Floats
 ) -> Floats:
-    """Where each of many falling functions, which may jump, comes down to `tail`."""
+    """Where each of many falling functions, which may jump, falls to `tail`."""
     for _ in range(40):  # leaves 1e-12 of the interval
         middle = (low + high) / 2
         above = beyond(middle) > tail

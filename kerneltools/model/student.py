@@ -7,7 +7,7 @@ from scipy.special import gammainccinv, gammaincinv, ndtr, stdtrit
 
 from .._checks import Floats
 
-# Stand in for the infinite intercept of a PD of 0 or 1, and for a scale of zero. Their
+# These replace the infinite intercept of a PD of 0 or 1, and a scale of zero. Their
 # product must still decide the default.
 _CERTAIN, _SMALLEST_SCALE = 1e200, 1e-160
 

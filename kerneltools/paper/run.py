@@ -61,7 +61,7 @@ def one_run(
 
 
 def characteristics(portfolio: Portfolio, shift: Floats | None = None) -> Floats:
-    """Table 4's rows: the loss's mean and deviation, and P(L > 0) approximately."""
+    """Table 4's rows: the loss's mean, standard deviation and approximate P(L > 0)."""
     forms = (
         portfolio.expected_loss,
         portfolio.standard_deviation,

@@ -202,10 +202,10 @@ def run_study(
         Run k, counted from 1, draws both samples from
         ``numpy.random.default_rng([seed, k])``.
     reading : {"printed", "text"}
-        Which to follow where the paper's numbers and its text part. The printed tables
-        fit a Table 4, and an importance-sampling bandwidth, computed with the shift
-        divided by ``sqrt(rho)``; that doubles the bandwidth. The text uses the shift
-        itself. The scenarios are the same in both.
+        Which to follow where the paper's numbers and its text disagree. The printed
+        tables fit a Table 4, and an importance-sampling bandwidth, computed with the
+        shift divided by ``sqrt(rho)``; that doubles the bandwidth. The text uses the
+        shift itself. The scenarios are the same in both.
     executor : concurrent.futures.Executor, optional
         Carries out the runs. The numbers are the same with or without it.
     progress : bool

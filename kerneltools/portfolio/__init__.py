@@ -10,7 +10,7 @@ __all__ = ["LoanBook", "Portfolio", "PortfolioError"]
 
 
 def __getattr__(name: str) -> Any:
-    """`Portfolio` was released from here. It builds on this folder, so comes late."""
+    """`Portfolio` was released from here. It builds on this folder, so loads late."""
     if name == "Portfolio":
         return import_module("kerneltools").Portfolio
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

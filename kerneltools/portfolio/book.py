@@ -160,9 +160,9 @@ class LoanBook:
             degrees_of_freedom=nu,
             **columns,
         )
-        book = dataclasses.replace(book, warnings=book._idle_links())
+        book = dataclasses.replace(book, warnings=book._lgd_rho_warnings())
         if "obligor" in table:
-            book = book._joined(obligor_labels(table["obligor"], ids))
+            book = book._with_obligors(obligor_labels(table["obligor"], ids))
         for message in book.warnings:
             warn(message)
         return book
@@ -220,10 +220,12 @@ class LoanBook:
         columns = {name: self._by_id(value, name) for name, value in columns.items()}
         table = table.assign(**columns).drop(columns=dropped)
         book = self.from_frame(table, correlation, degrees_of_freedom, notes=notes)
-        # `from_frame` has judged lgd_rho afresh. The other warnings cannot be seen
-        # again.
+        # `from_frame` has checked lgd_rho again. The other warnings cannot be
+        # recomputed, so they are kept.
         kept = [
-            message for message in self.warnings if message not in self._idle_links()
+            message
+            for message in self.warnings
+            if message not in self._lgd_rho_warnings()
         ]
         warnings = tuple(dict.fromkeys([*kept, *book.warnings]))
         return dataclasses.replace(book, warnings=warnings)
@@ -252,7 +254,7 @@ class LoanBook:
             return given.set_axis(self.ids)
         return given
 
-    def _idle_links(self) -> tuple[str, ...]:
+    def _lgd_rho_warnings(self) -> tuple[str, ...]:
         idle = np.count_nonzero((self.lgd_rho > 0) & (self.lgd_variance == 0))
         message = (
             f"lgd_rho does nothing for the {idle:,} of {len(self):,} assets whose LGD "
@@ -260,7 +262,7 @@ class LoanBook:
         )
         return (message,) if idle else ()
 
-    def _joined(self, obligor: pandas.Index) -> Self:
+    def _with_obligors(self, obligor: pandas.Index) -> Self:
         """With these borrowers, each of one sector, one mix of factors and one rho."""
         largest = largest_loans(obligor, self.exposure)
         sector, weights = self.sector[largest], self.weights[largest]

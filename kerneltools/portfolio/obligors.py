@@ -22,7 +22,7 @@ def obligor_labels(column: pd.Series, ids: pd.Index) -> pd.Index:
 
 
 def largest_loans(obligor: pd.Index, exposure: Floats) -> Indices:
-    """For each loan, the row of its borrower's largest; of the first, among equals."""
+    """For each loan, the row of its borrower's largest; the first, if they tie."""
     by_borrower = pd.Series(exposure).groupby(obligor.factorize()[0])
     return by_borrower.transform("idxmax").to_numpy(np.intp)
 

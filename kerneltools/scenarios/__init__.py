@@ -1,4 +1,4 @@
-"""From a weighted matrix of losses to contributions and errors. It knows no credit.
+"""From any weighted matrix of losses, credit or not, to contributions and errors.
 
 matrix      a user's matrix, read in blocks however large it is
 sample      the scenarios' totals, and weighted sums over the few near VaR

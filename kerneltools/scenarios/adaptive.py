@@ -15,8 +15,8 @@ from .blend import Blend, blend_fits
 from .estimators import FEWEST_SCENARIOS, Fit, nadaraya_watson, silverman
 from .sample import Scenarios
 
-_SIGNIFICANT = 4  # standard errors, which one position among thousands seldom reaches
-_LIKELY_JUMP = 0.75  # its chance, averaged by money; a smooth book stays below 0.6
+_SIGNIFICANT = 4  # standard errors, which one position among thousands rarely reaches
+_LIKELY_JUMP = 0.75  # its chance, weighted by amount; a smooth book stays below 0.6
 # In mean excesses. A smooth curve bends by up to 0.15, and a kink at VaR by over 0.25.
 _ABRUPT = 0.2
 _DISCRETE = (
@@ -53,12 +53,12 @@ def adaptive(scenarios: Scenarios, means: Floats) -> Fit:
 
     variances = variances * fits.variances.any(axis=0)  # a constant has no error
     deviations = np.sqrt(variances)
-    parts = _lifted(scenarios, values[assets])
+    parts = _clipped_at_zero(scenarios, values[assets])
     additivity = parts.sum() / var
-    # The positions' kernels differ, so their sum is a little off. The least certain
-    # give.
-    give = deviations[assets] if deviations[assets].any() else np.abs(parts)
-    parts = _adding_up(parts, give, var)
+    # The positions' kernels differ, so their sum is a little off. The least certain are
+    # adjusted most.
+    slack = deviations[assets] if deviations[assets].any() else np.abs(parts)
+    parts = _adjusted_to_var(parts, slack, var)
     found = scenarios.parts.summed(parts)
     # VaR's own error moves a part along its curve, which at a jump is far steeper.
     steeper = np.maximum(fits.narrow_slopes**2 - fits.slopes**2, 0)
@@ -66,7 +66,7 @@ def adaptive(scenarios: Scenarios, means: Floats) -> Fit:
     errors = np.sqrt(variances + moved)
     errors[TOTAL] = scenarios.var_error
 
-    # Fit k's share in a blend is kept_k - kept_{k-1}. Report the middle one by money.
+    # Fit k's share in a blend is kept_k - kept_{k-1}. Report the weighted median.
     money = np.abs(parts) / np.abs(parts).sum()
     kept = np.r_[blend.kept[:, assets] @ money, 1]
     middle = int(np.argmax(kept >= 0.5))
@@ -104,7 +104,7 @@ def _mean_excess(scenarios: Scenarios) -> float:
 
 
 def _longest_tail(scenarios: Scenarios) -> float:
-    """A cap on the mean excess, which one huge and rare loss can inflate without end.
+    """A cap on the mean excess, which one huge and rare loss can inflate without limit.
 
     Just below VaR the tail also thins by a factor of e over some distance. The mean
     excess equals that in an exponential tail, and is twice that in a t with 3 degrees
@@ -134,11 +134,11 @@ def _toward_atom(
     )
     counts = np.sqrt(noise[assets]) / np.sqrt(noise[assets]).sum()
     surprise = step**2 / noise
-    # James-Stein over the positions; and a position that stands out speaks for itself.
+    # James-Stein over the positions; an outlying position keeps its own estimate.
     common = counts @ np.minimum(surprise[assets], _SIGNIFICANT**2) - 1
     signal = np.maximum(max(common, 0), surprise - _SIGNIFICANT**2)
     kept = signal / (1 + signal)
-    # That atom's make-up is of use only if it is the true VaR's atom.
+    # That atom's composition is useful only if it is the true VaR's atom.
     others = np.abs(scenarios.total[scenarios.total != scenarios.var] - scenarios.var)
     right_atom = erf(others.min() / max(np.sqrt(8) * scenarios.var_error, 1e-300))
     taken = kept * right_atom
@@ -150,7 +150,7 @@ def _toward_atom(
     return blend.values + taken * step, variances, discrete
 
 
-def _lifted(scenarios: Scenarios, values: Floats) -> Floats:
+def _clipped_at_zero(scenarios: Scenarios, values: Floats) -> Floats:
     """Negative values raised to zero, for positions that never gain in the tail."""
     if not len(negative := np.flatnonzero(values < 0)):
         return values
@@ -160,9 +160,9 @@ def _lifted(scenarios: Scenarios, values: Floats) -> Floats:
     return lifted
 
 
-def _adding_up(parts: Floats, give: Floats, var: float) -> Floats:
-    """Share out the gap to VaR in proportion to `give`, without changing a sign."""
-    moved = parts + (var - parts.sum()) * give / give.sum()
+def _adjusted_to_var(parts: Floats, slack: Floats, var: float) -> Floats:
+    """Distribute the gap to VaR in proportion to `slack`, without changing a sign."""
+    moved = parts + (var - parts.sum()) * slack / slack.sum()
     if (parts >= 0).all() and var > 0:
         moved = np.maximum(moved, 0)
         moved *= var / moved.sum()

@@ -18,7 +18,7 @@ from .sample import Scenarios
 SILVERMAN = 2  # the fit of Silverman's bandwidth; those before it are narrower
 # In mean excesses. Wider, the kernel's weight is all in the distribution's body.
 _WIDEST = 2.5
-_DEPTH = 50  # only so many tails' worth of the largest losses are read
+_DEPTH = 50  # read only the largest losses, up to this multiple of the tail
 
 
 class Changes(NamedTuple):
@@ -38,7 +38,7 @@ class KernelFits(NamedTuple):
     values: Floats  # (fits, parts)
     variances: Floats  # (fits, parts)
     value_changes: Changes
-    slope_changes: Changes  # times the bandwidth, to be money; the last fit has none
+    slope_changes: Changes  # times the bandwidth, as an amount; the last fit has none
     slopes: Floats  # of each part in the total, over half a mean excess
     narrow_slopes: Floats  # the same, over Silverman's bandwidth
 
@@ -85,12 +85,13 @@ def fit_kernels(
         contrasts,
         line_weights(_kernel(gaps, usual, levelled), gaps)[1],
     )
-    # A fitted line swallows two scenarios' worth of a contrast's variance. Put that
-    # back: it is all there is where one huge likelihood ratio rules a kernel.
+    # A fitted line absorbs two scenarios' share of a contrast's variance. Add that
+    # back: it is all of the variance where one huge likelihood ratio dominates a
+    # kernel.
     squares = contrasts[:-1] ** 2
     sizes = np.maximum(squares.sum(axis=1, keepdims=True), 1e-30)
-    swallowed = [min(2 / max(effective_sample_size(row), 1), 1) for row in squares]
-    variances = variances[:-1] + sizes * np.outer(swallowed, variances[-1])
+    absorbed = [min(2 / max(effective_sample_size(row), 1), 1) for row in squares]
+    variances = variances[:-1] + sizes * np.outer(absorbed, variances[-1])
 
     count = len(weights)
     of_steps, of_bends = slice(count, 2 * count - 1), slice(2 * count - 1, None)
@@ -138,10 +139,10 @@ def _levelled(log_ratios: Floats, gaps: Floats, mean_excess: float) -> Floats:
     """The likelihood ratios, with their trend in the total taken out.
 
     A regression on the total may weigh scenarios by any function of it. Under a shift
-    the ratios rise steeply toward small losses, and a wide kernel would rest on a few
+    the ratios rise steeply toward small losses, and a wide kernel would depend on a few
     of them.
     """
     slope = line_weights(np.exp(-((gaps / mean_excess) ** 2) / 8), gaps)[1] @ log_ratios
-    # The trend is not carried beyond where it was fitted.
+    # The trend is not extrapolated beyond where it was fitted.
     logs = log_ratios - slope * np.clip(gaps, -6 * mean_excess, mean_excess)
     return np.exp(logs - logs.max())

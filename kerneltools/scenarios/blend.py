@@ -12,14 +12,14 @@ keeps all of a step or none; this is a smooth form of it.
 The bias has two sources. The curve E[L_i | L] bends, which matters to wide kernels. And
 it can jump, as it does where L passes the most that a large loan can lose, which
 matters to all. With w the bandwidth over the mean excess, and in units of the part's
-deviation given the total, a step's bias is taken to have the variance
+standard deviation given the total, a step's bias is taken to have the variance
 
     (bend * w^1.4)^2 + (jump * w^0.25)^2.
 
 A part's `shape`, its bend and jump, is unknown. Its prior is fitted to all the
 positions together, which is empirical Bayes (Efron, 2010, *Large-Scale Inference*). So
-many small loans share a wide kernel, while a dominant name can still claim a narrow
-one. The errors are posterior deviations, and so include the bias.
+many small loans share a wide kernel, while a dominant name can still get a narrow one.
+The errors are posterior standard deviations, and so include the bias.
 """
 
 from typing import NamedTuple
@@ -39,9 +39,9 @@ _BENDS, _JUMPS = (
     for grid in np.meshgrid(np.exp(np.arange(-6.5, 2)), [0.0, 0.1, 0.4])
 )
 _NO_JUMP = _JUMPS.ravel() == 0
-_VAGUE_PRIOR = np.where(_NO_JUMP, 3.0, 1.0)  # three to two against a jump of any size
+_VAGUE_PRIOR = np.where(_NO_JUMP, 3.0, 1.0)  # odds of 3:2 against a jump of any size
 _VAGUE_PRIOR /= _VAGUE_PRIOR.sum()
-_PRIOR_POSITIONS = 3  # the vague prior counts as so many positions
+_PRIOR_POSITIONS = 3  # the vague prior counts as this many positions
 # The slope's bias over the value's. A bend is nearly symmetric about VaR, and moves the
 # value more. A jump moves the slope more, which is how the two are told apart.
 _BEND_IN_SLOPE, _JUMP_IN_SLOPE = 0.4, 2.0

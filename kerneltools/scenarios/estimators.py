@@ -15,8 +15,8 @@ from ..kernels import local_weights, silverman_bandwidth
 from ..risk import effective_sample_size
 from .sample import Scenarios
 
-FEWEST_SCENARIOS = 10  # near or beyond VaR, below which nothing can be believed
-_NEGLIGIBLE = 1e-18  # a weight that no sum would notice
+FEWEST_SCENARIOS = 10  # near or beyond VaR, below which estimates are unreliable
+_NEGLIGIBLE = 1e-18  # a weight too small to change any sum
 
 
 class Fit(NamedTuple):
@@ -84,15 +84,15 @@ def harrell_davis(scenarios: Scenarios) -> Fit:
     """Weights by rank, from Harrell and Davis (1982), and rescaled to add up to VaR.
 
     Among T plain scenarios, the probability beyond the one at VaR is about
-    beta((T + 1) tail, (T + 1) (1 - tail)). A scenario gets that law's mass over its own
-    stretch of probability. With likelihood ratios, T is the number of plain scenarios
-    that would estimate the tail's probability as well.
+    beta((T + 1) tail, (T + 1) (1 - tail)). A scenario gets that distribution's mass
+    over its own interval of probability. With likelihood ratios, T is the number of
+    plain scenarios that would estimate the tail's probability as well.
     """
     total, ratios, tail = scenarios.total, scenarios.ratios, scenarios.tail
     size = len(total) + 1.0
     if np.ptp(ratios) > 0:
         size = effective_sample_size(scenarios.beyond) / tail + 1
-    _, level = np.unique(-total, return_inverse=True)  # ties share one stretch
+    _, level = np.unique(-total, return_inverse=True)  # ties share one interval
     masses = np.bincount(level, ratios)
     ends = np.minimum(np.cumsum(masses) / len(total), 1)
     shares = np.diff(betainc(size * tail, size * (1 - tail), ends), prepend=0)

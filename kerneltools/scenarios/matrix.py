@@ -21,15 +21,15 @@ _MOST_KEPT = 2**25  # cells copied at once, to find their columns' VaRs: up to 0
 
 
 class Scan(NamedTuple):
-    """The total in each scenario, and two figures for each of the `Parts`."""
+    """The total in each scenario, and two values for each of the `Parts`."""
 
     total: Floats
     means: Floats
-    standalone_var: Floats  # but for the total
+    standalone_var: Floats  # except the total
 
 
 def as_matrix(losses: Any) -> tuple[Matrix, pd.Index, pd.Index | None]:
-    """The numbers, not copied if that can be helped, their names and the rows'."""
+    """The numbers, uncopied if possible, with the column and row labels."""
     names = index = None
     if (frame := as_frame(losses)) is not None:
         losses = numeric(frame.set_axis(_names(frame.columns), axis="columns"))
@@ -148,7 +148,7 @@ def _summing_precision(matrix: Matrix) -> type:
 
 def summing(groups: sparse.csr_array, kind: type) -> Callable[[Any], Any]:
     """A function that sums a dense block's columns into groups."""
-    # Up to some dozens of groups, a dense product is the faster.
+    # Up to some dozens of groups, a dense product is faster.
     matrix = groups.toarray().astype(kind) if groups.shape[1] <= 64 else groups
     return lambda block: block @ matrix
 
@@ -186,5 +186,5 @@ def _require_finite(matrix: Matrix, names: pd.Index, total: Floats) -> None:
     found = "NaN" if np.isnan(row[column]) else "infinity, or too large a number,"
     raise ValueError(
         f"losses holds {found} in row {faulty[0]}, column {names[column]!r}, and "
-        f"{len(faulty):,} rows in all are not finite; mend or drop them"
+        f"{len(faulty):,} rows in all are not finite; fix or drop them"
     )

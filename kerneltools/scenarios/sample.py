@@ -11,7 +11,7 @@ from .._parts import Parts
 from ..risk import tail_quantile, tail_weights
 from .matrix import Matrix, summing
 
-_BLOCK = 2**18  # cells in hand at once
+_BLOCK = 2**18  # cells held at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,7 @@ def _add_product(sums: Floats, weights: Floats, parts: Floats) -> None:
 
 
 def _rounded(weights: Floats) -> Floats:
-    """Without the weights that no sum can notice: subnormal numbers are slow."""
+    """With negligible weights set to zero: subnormal numbers are slow."""
     sizes = np.abs(weights)
-    unnoticed = np.finfo(float).eps / 100 * sizes.max(axis=1, keepdims=True, initial=0)
-    return np.where(sizes > np.maximum(unnoticed, 1e-30), weights, 0.0)
+    negligible = np.finfo(float).eps / 100 * sizes.max(axis=1, keepdims=True, initial=0)
+    return np.where(sizes > np.maximum(negligible, 1e-30), weights, 0.0)

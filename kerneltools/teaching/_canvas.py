@@ -49,11 +49,11 @@ class Canvas:
             ax.set_prop_cycle(None)
 
     def picture(self) -> Image.Image:
-        self._hold_still()
+        self._freeze_layout()
         self._paint()
         return _pixels(self._agg)
 
-    def _hold_still(self) -> None:
+    def _freeze_layout(self) -> None:
         if not self._limits:
             self.figure.draw_without_rendering()
             self.figure.set_layout_engine("none")
@@ -90,7 +90,7 @@ def as_png(picture: Image.Image) -> bytes:
 
 
 def captioned(png: bytes, caption: str) -> bytes:
-    """The picture under its caption, for a still that has no text beside it."""
+    """The picture under its caption, for a static image that has no text beside it."""
     picture = Image.open(io.BytesIO(png))
     strip = Figure((picture.width / DPI, CAPTION_PIXELS / DPI), DPI)
     letters = picture.width // 8  # a letter is about eight pixels wide

@@ -1,4 +1,4 @@
-"""Telling when a cell has been run again, so that what it showed before can go."""
+"""Detect that a cell has been run again, so that its old widgets can be closed."""
 
 from collections.abc import Hashable
 from typing import NamedTuple

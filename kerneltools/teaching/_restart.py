@@ -11,15 +11,15 @@ def advice_on(error: NameError) -> str:
     if isinstance(error, UnboundLocalError):  # no other cell could have set it
         return f"Your code raised UnboundLocalError: {error}"
     return (
-        f"NameError: {error}. If that is not a slip in the spelling, the kernel has "
-        f"not met the name since it last started: {_REMEDY}."
+        f"NameError: {error}. If that is not a spelling mistake, the kernel has "
+        f"not seen the name since it last started: {_REMEDY}."
     )
 
 
 def dead_notice() -> ipywidgets.HTML:
     """A line that shows itself when its kernel has gone.
 
-    No Python is left to say so then. But ipywidgets marks the widgets that it has lost
+    Python can no longer report that. But ipywidgets marks the widgets that it has lost
     with a class, and a style can respond to that.
     """
     return ipywidgets.HTML(

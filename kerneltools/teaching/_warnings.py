@@ -27,8 +27,8 @@ class _Collected(Warning, metaclass=_WhileCollecting):
     categories = (Warning,)
 
 
-class _ForMaintainers(Warning, metaclass=_WhileCollecting):
-    """Those of them that ask for a change of code, and say nothing of the result."""
+class _CollectedDeprecation(Warning, metaclass=_WhileCollecting):
+    """Matches only deprecations, which concern the code and not the result."""
 
     categories = (
         DeprecationWarning,
@@ -61,7 +61,7 @@ def collected_warnings() -> Iterator[list[str]]:
     """
     # Each time, since other code may have put its own filter or hook in front.
     warnings.simplefilter("always", _Collected)
-    warnings.simplefilter("ignore", _ForMaintainers)
+    warnings.simplefilter("ignore", _CollectedDeprecation)
     warnings.filterwarnings("always", category=_Collected, module="__main__$")
     if not isinstance(warnings.showwarning, _Hook):
         warnings.showwarning = _Hook(warnings.showwarning)

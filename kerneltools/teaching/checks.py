@@ -155,7 +155,7 @@ class Challenge:
     praise: str = ""
 
     def grade(self, answer: Any) -> Verdict:
-        # A NaN fails every comparison, and so would slip past a judge's objections.
+        # A NaN fails every comparison, and so would pass a judge's checks.
         if not callable(answer) and _holds_nan(answer):
             return Verdict("wrong", "Your answer contains NaN.")
         objection = self.judge(copy.deepcopy(answer))

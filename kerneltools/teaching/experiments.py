@@ -20,11 +20,11 @@ from kerneltools.teaching._widgets import close_all, widget_view
 from kerneltools.teaching.controls import Control
 from kerneltools.teaching.style import Panel
 
-#: The experiments on show, in order. One leaves when its cell makes a new one.
+#: The displayed experiments, in order. Running a cell again replaces its entry.
 MADE: list["Experiment"] = []
 
 _CACHED_FUNCTION = type(functools.cache(len))
-# Two lines high even when it has one, so that the picture below stays put.
+# Two lines high even when it has one, so that the picture below does not move.
 _CAPTION_STYLE = "min-height: 3em; white-space: pre-line"
 _PROBLEM_STYLE = "border-left: 4px solid #D55E00; padding-left: 0.6em"
 
@@ -188,7 +188,7 @@ def _as_html(text: str, style: str) -> str:
 
 
 def _with_frozen_globals(function: Callable[..., str]) -> Callable[..., str]:
-    """Copy `function`, and its notebook's others, onto a snapshot of their names."""
+    """Rebind `function`, and the notebook's other functions, to copied globals."""
     live = getattr(function, "__globals__", {})
     snapshot = dict(live)
 

@@ -90,7 +90,7 @@ def upload_form(**options: Any) -> "UploadForm":
     Returns
     -------
     UploadForm
-        Its ``portfolio`` and ``result`` are those on show, or None.
+        Its ``portfolio`` and ``result`` are those displayed, or None.
     """
     form = UploadForm(options)
     display(form)
@@ -150,7 +150,7 @@ class _Upload(anywidget.AnyWidget):
 
 
 class UploadForm(_Live):
-    """Upload buttons, and boxes for what a file lacks. Each change starts afresh."""
+    """Upload buttons, and boxes for what a file lacks. Each change recomputes all."""
 
     def __init__(self, options: dict[str, Any]) -> None:
         self.portfolio: Portfolio | None = None
@@ -217,13 +217,14 @@ class UploadForm(_Live):
             # Raised in a callback, it would go to a log that nobody sees.
             except Exception as error:
                 shown += _problem(f"{type(error).__name__}: {error}")
-        # The result's display has its own warnings, and the tables show whole the
-        # names that the picture's font cannot.
-        voiced = self.result.warnings if self.result else ()
+        # The result's display has its own warnings, and the tables show any names that
+        # the picture's font cannot.
+        reported = self.result.warnings if self.result else ()
         messages = (
             message
             for message in caught
-            if message not in voiced and not re.match("Glyph .* missing from", message)
+            if message not in reported
+            and not re.match("Glyph .* missing from", message)
         )
         self._show(shown, *(_problem(f"Warning: {message}") for message in messages))
 

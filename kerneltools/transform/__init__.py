@@ -16,7 +16,7 @@ the mixing driver. A linked LGD is one that depends on them. `model` explains bo
 The stages, in the order in which they run:
 
 pools          drop what cannot lose, merge equal borrowers, group them by factor
-approximation  about where VaR is, and how finely to work there. It uses `moments` for
+approximation  roughly where VaR is, and how finely to work there. It uses `moments` for
                the conditional loss, and `proposal` to sample the tail
 discreteness   whether fixed LGDs put the loss on a lattice, or leave it in clusters
 series         the points z, and the weights that invert a transform

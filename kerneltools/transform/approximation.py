@@ -1,8 +1,9 @@
 """An approximation of the tail, by a gamma distribution fitted to the conditional loss.
 
-It says about where VaR is, where the drivers lie then, and how fine a grid must be. Any
-proposal gives an unbiased sample, and `exact` tests its own grid. But these PDs also
-decide whether the loss counts as discrete, and these bands set the tables' spacing.
+It says roughly where VaR is, where the drivers lie then, and how fine a grid must be.
+Any proposal gives an unbiased sample, and `exact` tests its own grid. But these PDs
+also decide whether the loss counts as discrete, and these bands set the tables'
+spacing.
 
 phase      A transform's angle as a complex number. It changes with a driver, and a grid
            needs a node or two for each cycle.
@@ -33,7 +34,7 @@ _SHARP = (
     0.12  # conditional deviation over mean, below which the level set is worth tracing
 )
 # A logistic that sits right on the level set can be narrower. At a half, the losses far
-# beyond VaR are drawn too seldom, and ES grows noisier.
+# beyond VaR are drawn too rarely, and ES grows noisier.
 _NARROWING = 0.7
 
 
@@ -74,8 +75,8 @@ class TailApproximation:
         self.pools, loans = pools, pools.loans
         self.partition = lru_cache(maxsize=2)(partial(Partition, pools))
         self._severity, cap = loans.exposure * loans.lgd, np.inf
-        # How far one default overshoots VaR has no bearing on VaR, but it misleads a
-        # gamma distribution. So cut such severities down, and look again.
+        # How far one default overshoots VaR does not affect VaR, but it misleads a
+        # gamma distribution. So cap such severities, and repeat.
         for _ in range(5):
             self._moments = ConditionalMoments(pools, cap)
             self._stage = _walk_into_tail(pools, self._moments, tail)
@@ -141,7 +142,7 @@ class TailApproximation:
         return np.minimum(frequency * self._severity, 1)
 
     def _frequency_of_decay(self) -> float:
-        """Where the conditional transform, about exp(-t^2 variance / 2), has died."""
+        """Where the conditional transform, about exp(-t^2 variance / 2), vanishes."""
         loans, at_var = self.pools.loans, self._at_var
         from_lgd = at_var.pd * loans.lgd_variance / loans.lgd**2 / 2
         spread = self.pools.loan_copies * (at_var.default_variance + from_lgd)
@@ -201,7 +202,7 @@ def _walk_into_tail(pools: Pools, moments: ConditionalMoments, tail: float) -> _
         )
         shares = np.maximum([low - high, at], 0) + 1e-200 * ratios  # never all zero
         near, beyond = shares / shares.sum(axis=1, keepdims=True)
-        proposal = Proposal.fitted(nodes, near + beyond)  # VaR and ES count alike
+        proposal = Proposal.fitted(nodes, near + beyond)  # VaR and ES count equally
     return _Stage(var, nodes, ratios, mean, variance, near, proposal)
 
 
@@ -236,8 +237,8 @@ def _sensitivities(pools: Pools, nodes: Floats) -> _Sensitivities:
         2 * np.pi
     )
     pd = p.mean(axis=1)
-    # A linked LGD's mean moves by about sqrt(lgd_rho) of its deviation, for a unit of
-    # y.
+    # A linked LGD's mean moves by about sqrt(lgd_rho) of its standard deviation, for a
+    # unit of y.
     from_lgd = pd * np.sqrt(loans.lgd_rho * loans.lgd_variance) / loans.lgd
     to_driver = np.zeros(len(loans))
     if pools.has_mixing:

@@ -2,7 +2,7 @@
 
 Coarse clusters show as a series that will not converge. Fine ones can hide: a thousand
 nearly equal loans look perfectly smooth up to the frequency of their common size, where
-the transform springs back to one. One FFT of the fixed severities looks far enough.
+the transform returns to one. One FFT of the fixed severities looks far enough.
 """
 
 from fractions import Fraction
@@ -26,7 +26,7 @@ _VISIBLE = 0.02  # a ripple this high moves contributions by more than their usu
 
 
 def lattice_step(pools: Pools, var: float) -> float:
-    """The greatest common divisor of the severities; zero if there is none of use."""
+    """The greatest common divisor of the severities; zero if none is useful."""
     if pools.loans.random.any():
         return 0.0
     sizes = np.unique(pools.loans.exposure * pools.loans.lgd)
@@ -49,7 +49,7 @@ def can_have_atoms(pools: Pools, var: float) -> bool:
     fixed = (
         pools.loan_copies * loans.exposure * loans.lgd * (loans.lgd_variance < _FIXED)
     )
-    return bool(fixed.sum() >= 0.99 * var)  # VaR may be that very sum, found roughly
+    return bool(fixed.sum() >= 0.99 * var)  # a rough VaR may be that same sum
 
 
 def is_discrete(approx: TailApproximation, var: float, step: float = 0.0) -> bool:
@@ -96,7 +96,7 @@ def ripple(approx: TailApproximation, var: float, step: float = 0.0) -> float:
 
     # Skip the peak at frequency zero, and the frequencies that any series resolves.
     faded = np.flatnonzero(decay >= min(DECAYED, spectrum[0]))
-    if len(faded) == 0:  # a loss that is all but constant
+    if len(faded) == 0:  # a loss that is almost constant
         return float(np.exp(log_share))
     start = min(max(int(faded[0]), FIRST_TERMS // 2), len(decay) - 1)
     return float(np.exp(log_share - decay[start:].min()))
@@ -107,7 +107,7 @@ def _saddlepoint(sizes: Floats, p: Floats, copies: np.ndarray) -> tuple[float, f
     log_p, log_q = np.log(p), np.log1p(-p)
     found = minimize_scalar(
         lambda tilt: copies @ np.logaddexp(log_q, log_p + tilt * sizes) - tilt,
-        bounds=(-100, 100),  # a bound of exp(-100) is as good as none
+        bounds=(-100, 100),  # a bound of exp(-100) is in effect zero
         method="bounded",
     )
     return float(found.x), float(found.fun)

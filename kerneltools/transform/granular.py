@@ -1,13 +1,14 @@
 """The product over many small borrowers, through its logarithm.
 
-A large book's conditional transform spins fast, both with z and with the drivers, since
-it is about ``exp(-z * the conditional mean)``. Its logarithm, the cumulant generating
-function, does not: it is a sum of ``log(term)``, and each is a gentle function of both
-so long as the borrower is small, with ``|z| * largest loss`` of at most
-`LARGEST_PHASE`.
+A large book's conditional transform oscillates fast, both with z and with the drivers,
+since it is about ``exp(-z * the conditional mean)``. Its logarithm, the cumulant
+generating function, does not: it is a sum of ``log(term)``, and each is a smooth
+function of both as long as the borrower is small, with ``|z| * largest loss`` of at
+most `LARGEST_PHASE`.
 
 So the logarithm is computed at a few Chebyshev knots in each variable, interpolated,
-and only then exponentiated. The loans' ratios are as gentle, and need the knots alone.
+and only then exponentiated. The loans' ratios are as smooth, and are needed only at the
+knots.
 The cost of a loan is then small, and the same however large the book.
 """
 
@@ -81,7 +82,7 @@ class Knots:
     def expanded(self, logarithms: Floats) -> Complexes:
         """From interpolated rows of a `logarithm` table to the series' transforms."""
         logs = (logarithms @ self.to_columns.view(float)).view(complex)
-        # Far below exp(-300) lie the subnormal numbers, on which arithmetic crawls.
+        # Far below exp(-300) lie the subnormal numbers, on which arithmetic is slow.
         np.maximum(logs.real, -300, out=logs.real)
         return np.exp(logs, out=logs)
 

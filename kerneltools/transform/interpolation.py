@@ -28,7 +28,7 @@ class Chebyshev:
 
     @classmethod
     def for_steepness(cls, steepness: float, reach: float, digits: float = 10) -> Self:
-        """Enough knots for ``Phi(a + steepness * x)`` to about so many digits.
+        """Enough knots for ``Phi(a + steepness * x)`` to about `digits` digits.
 
         Each digit takes ``steepness * reach / 2`` more knots, from six digits to
         twelve. Eight more serve for a function that is almost flat.
@@ -41,7 +41,7 @@ class Chebyshev:
         return self.reach * np.polynomial.chebyshev.chebpts1(self.size)
 
     def matrix(self, x: Floats) -> Floats:
-        """Shape (*x.shape, size). Beyond the reach, the value at the end stands in."""
+        """Shape (*x.shape, size). Beyond the reach, the value at the end is used."""
         return _cardinal_polynomials(self)(np.clip(x, -self.reach, self.reach))
 
 

@@ -11,8 +11,8 @@ from .interpolation import even_knots, local_matrix
 from .pools import Pools
 
 _FACTOR_STEP, _DRIVER_STEP = 0.3, 0.5  # the moments' logarithms are almost linear
-_FEWEST_TABLED = 16  # pools in a group, to repay a table that has a mixing axis too
-_BLOCK = 2**18  # numbers in hand at once
+_FEWEST_TABLED = 16  # pools in a group, to justify a table that has a mixing axis too
+_BLOCK = 2**18  # numbers held at once
 
 
 class ConditionalMoments:

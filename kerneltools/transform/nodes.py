@@ -6,7 +6,7 @@ conditional transform is put together from three kinds of multiplicand:
 small     each group's small borrowers, from the table of their logarithm (`granular`)
 tabled    each group's large borrowers. Where their product depends on y alone, it is
           tabulated once on even knots, and interpolated to each node.
-direct    the rest, multiplied out at every node: groups too small to repay a table,
+direct    the rest, multiplied out at every node: groups too small to justify a table,
           and all large borrowers if the copula has a mixing variable.
 
 For the first two, a loan's part is found at the knots, after running the interpolation
@@ -76,7 +76,7 @@ class _Sums(NamedTuple):
 
 
 def tabled_groups(partition: Partition, most: int) -> Indices:
-    """The groups whose large pools are worth a table, the fullest first."""
+    """The groups whose large pools are worth a table, the largest first."""
     pools = partition.pools
     sizes = np.bincount(pools.group_of[partition.large])
     fullest = np.argsort(-sizes, kind="stable")[: 0 if pools.has_mixing else most]
@@ -148,9 +148,9 @@ class _Integrand:
         """Multiply `running` by the tables, and add to `gathered`; both in place.
 
         A table oscillates too fast for its loans' ratios to be interpolated alone. So
-        what is gathered for it is the product of all else, and the table is put back at
-        the knots. Dividing by it is unsafe, since it can be zero. Instead take the
-        product of what comes before it, times the product of what comes after.
+        what is gathered for it is the product of everything else, and the table is put
+        back at the knots. Dividing by it is unsafe, since it can be zero. Instead take
+        the product of what comes before it, times the product of what comes after.
         """
         matrix = local_matrix(self.table_knots, self.table_directions @ normals.T)
         at_nodes = real_product(matrix, self.tables.reshape(-1, self.columns))

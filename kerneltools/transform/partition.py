@@ -18,8 +18,8 @@ from .pools import Pools
 from .product import Block, Group, group_parts, lgd_knots, make_blocks
 from .series import EXTRA_COLUMNS, Series
 
-# Small loans in a group, to repay the interpolation at every node: at least so many,
-# and so many for each knot.
+# Small loans in a group, to justify the interpolation at every node: a minimum in all,
+# and a minimum for each knot.
 _FEWEST, _FEWEST_A_KNOT = 64, 1 / 4
 _STEEPEST = 2.0  # a rho of 0.8. One steeper loan would need more knots for all.
 _MOST_GATHERED = 2**23  # complex numbers a batch, over all the groups' knots
@@ -33,9 +33,9 @@ _BY_LOAN = 4  # a loan's own part needs its term again, a division and a sum
 
 
 class Partition:
-    """The pools, parted for one series into the small and the large.
+    """The pools, split into small and large for one series.
 
-    The small ones' default probabilities are interpolated to so many `digits`.
+    The small ones' default probabilities are interpolated to the given `digits`.
 
     Attributes
     ----------
@@ -86,12 +86,12 @@ class Partition:
 
     @cached_property
     def large_rows(self) -> Indices:
-        """Where the large pools' loans stand. A block's `rows` index this."""
+        """The positions of the large pools' loans. A block's `rows` index this."""
         return self.pools.borrowers.rows(self.large)
 
     def blocks(self, labels: Indices) -> list[tuple[Indices, Block]]:
         """The large pools in blocks, with each block's pools. `labels` is by group."""
-        # Kept, since grids of several levels ask, and the severities are dear.
+        # Cached: grids of several levels need them, and severities are expensive.
         if (key := labels.tobytes()) not in self._blocks:
             pools, large = self.pools, self.large
             own_labels = labels[pools.group_of[large]]
@@ -103,7 +103,7 @@ class Partition:
         return self._blocks[key]
 
     def logarithms(self, workers: Workers) -> list[Floats]:
-        """For each of the `small_groups`, its `granular` table. Kept, as blocks are."""
+        """For each of the `small_groups`, its `granular` table. Cached, like blocks."""
         if not self._logarithms:
             self._logarithms = granular.logarithms(
                 self.pools, self.small, self.knots, workers

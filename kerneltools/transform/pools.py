@@ -1,4 +1,4 @@
-"""A portfolio cut down to what moves its loss."""
+"""A portfolio reduced to what affects its loss."""
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ class Pools:
     Attributes
     ----------
     borrowers : Borrowers
-        One for each pool. `loans` are theirs.
+        One for each pool. `loans` holds their loans.
     copies, group_of : arrays of shape (pools,)
         How many borrowers a pool stands for, and its group.
     directions : array of shape (groups, rank)
@@ -74,7 +74,7 @@ class Pools:
         return self.loans.mixing(nodes[:, -1])
 
     def by_group(self, by_loan: Floats) -> Floats:
-        """A figure for each of `loans`, summed over the copies and over each group."""
+        """A value for each of `loans`, summed over the copies and over each group."""
         totals = self.copies * self.borrowers.total(by_loan)
         return sum_by(self.group_of, totals, len(self.directions))
 

@@ -11,7 +11,7 @@ With one loan that is ``1 - p + p M``. Weighting by loan j's own loss A_j gives
     E[L_j exp(-z L)] = (the whole product) * ratio_j,
     ratio_j = M_1 ... M_{j-1} E[A_j exp(-z A_j)] R_j / term.
 
-The ratio swaps the term out and the weighted one in. It is no likelihood ratio.
+The ratio swaps the term out and the weighted one in. It is not a likelihood ratio.
 """
 
 from collections.abc import Iterator
@@ -37,7 +37,7 @@ _ALMOST_ONE = 1 - 1e-14  # keeps a term from being zero, so that it can be divid
 
 @dataclass(frozen=True)
 class Block:
-    """Borrowers that are alike in form, so that their loans make a rectangle.
+    """Borrowers of the same form, so that their loans fit a rectangular array.
 
     The methods take the drivers as `Loans` does: y of shape (1, nodes), or with a row
     for each borrower, and `mixing` of shape (nodes,).
@@ -70,7 +70,7 @@ class Block:
         if self.plain:
             for some, nodes, p in self._tiles(y, mixing, 4 * _CACHED):
                 whole = self.severity[0, some, :, 0].prod(axis=1)
-                for four in _fours(p[:, 0], whole):
+                for four in _products_of_four(p[:, 0], whole):
                     product[nodes] *= four
         else:
             for _, nodes, terms in self.terms(y, mixing):
@@ -155,7 +155,7 @@ class Block:
         cells = size // (each * self.columns)
         rows = min(count, max(4 * (cells // nodes // 4), _FEWEST // each, 4))
         if self.knots is not None and self.columns > _FEWEST:
-            # A linked loan's table is large, and pays to load only for many nodes.
+            # A linked loan's table is large, and worth loading only for many nodes.
             rows = min(count, max(cells // nodes, 1))
         width = max(cells // rows, _FEWEST)
         for start in range(0, count, rows):
@@ -209,7 +209,7 @@ def group_product(columns: int, group: Group) -> Complexes:
 def group_parts(
     loans: int, weights: Complexes, task: tuple[Group, Complexes]
 ) -> tuple[Indices, Floats]:
-    """For a group and its `joint`: its rows among so many loans, and their parts."""
+    """For a group and its `joint`: its rows among all the loans, and their parts."""
     (blocks, y, mixing), joint = task
     parts = np.zeros((loans, len(joint), len(weights)))
     for block in blocks:
@@ -230,7 +230,7 @@ def make_blocks(
     z: Complexes,
     digits: float = 10,
 ) -> list[tuple[Indices, Block]]:
-    """The borrowers in blocks, with who is in each. Unequal `labels` are kept apart."""
+    """The borrowers in blocks, with their members. Unequal `labels` are kept apart."""
     loans, blocks = borrowers.loans, []
     linked = borrowers.total(loans.lgd_rho) > 0
     for link in np.unique(linked):
@@ -267,8 +267,8 @@ def _horner(p: Floats, transforms: Complexes) -> tuple[Complexes, list[Any]]:
     return term, remainders[::-1]
 
 
-def _fours(p: Floats, transforms: Complexes) -> Complexes:
-    """The product of each four loans' terms: shape (loans / 4, nodes, columns).
+def _products_of_four(p: Floats, transforms: Complexes) -> Complexes:
+    """The product of the terms in sets of four: shape (loans / 4, nodes, columns).
 
     It is a sum over their 16 default patterns of chance times transform. That is a
     matrix product, which runs several times as fast as multiplying the terms.
@@ -279,7 +279,7 @@ def _fours(p: Floats, transforms: Complexes) -> Complexes:
 
 
 def _patterns(survived: Floats, defaulted: Floats | Complexes) -> Any:
-    """For each four loans, the 16 products of one entry a loan: (loans / 4, 16, m)."""
+    """For sets of four loans, the 16 products of an entry each: (loans / 4, 16, m)."""
     count, width = defaulted.shape
     ways = np.zeros((count + -count % 4, 2, width), defaulted.dtype)
     ways[:count, 0], ways[:count, 1] = survived, defaulted

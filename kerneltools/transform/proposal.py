@@ -21,7 +21,7 @@ _LOGISTIC_SCALE = 0.62
 
 @dataclass(frozen=True)
 class Proposal:
-    """Normal across the way to the tail, and logistic along it.
+    """Logistic along the direction of the tail, and normal across it.
 
     The drivers that bring a large book's loss to VaR lie in a thin, curved layer. The
     logistic's centre follows the curve. It can be narrow, and yet its exponential tails
@@ -56,7 +56,7 @@ class Proposal:
         widths = np.sqrt(np.abs(variances[::-1])) - np.sqrt(drivers / size)
         widths = np.maximum(widths, 1) * (1 + 0.4 / drivers)
 
-        # Weighted least squares, with a ridge worth ten points against a wild curve.
+        # Weighted least squares, with a ridge worth ten points to prevent overfitting.
         along, terms = nodes @ axes[:, 0], _curve_terms(nodes @ axes[:, 1:])
         ridge = np.diag(np.r_[0, np.full(2 * drivers - 2, 10 / size)])
         curve = np.linalg.solve(

@@ -24,8 +24,8 @@ from .series import Series
 
 MAX_FACTORS = 4  # a fifth multiplies the points by twenty or more
 _REFINEMENT = 1.25  # from one level to the next; that is already several digits
-_MOST_WEIGHTS, _MOST_TABLES = 3e7, 64  # for memory's sake
-_BLOCK = 2**21  # complex numbers in hand at once
+_MOST_WEIGHTS, _MOST_TABLES = 3e7, 64  # to limit memory
+_BLOCK = 2**21  # complex numbers held at once
 
 
 class Grid(Protocol):
@@ -64,7 +64,7 @@ class SectorGrid:
     """One axis for each group's own factor, and one for the mixing driver.
 
     The conditional transform is a product of one table for each axis. So with the axes
-    parted into a left and a right half, its average is ``left' W right`` for the matrix
+    split into a left and a right half, its average is ``left' W right`` for the matrix
     W of the grid's weights: a matrix product, which is a hundred times as fast as
     visiting the points.
     """
@@ -79,7 +79,8 @@ class SectorGrid:
     ) -> None:
         pools, self.partition, self.by_loan = approx.pools, partition, by_loan
         self.correlation = pools.directions @ pools.directions.T
-        # Aliasing is worst along the whole-number mix of the factors that varies least.
+        # Aliasing is worst along the integer combination of the factors that varies
+        # least.
         mixes = np.array([m for m in product((-1, 0, 1), repeat=pools.rank) if any(m)])
         narrowest = np.sqrt(((mixes @ self.correlation) * mixes).sum(axis=1).min())
         self.steps = _steps(approx.bands(partition.series), fineness, narrowest)
@@ -189,10 +190,10 @@ def _overwrite_with_joints(
 ) -> None:
     """Replace each table, of shape (y, columns), by the sum that `joint` stands for.
 
-    Part the axes into a left and a right half. Multiply out each half's tables, with a
-    row for every mix of its y. The sum over the right half is then ``left * (W @
-    right)``, and what remains to be summed is small. Without `by_loan`, only the left
-    half's tables are done.
+    Split the axes into a left and a right half. Multiply out each half's tables, with a
+    row for every combination of its y. The sum over the right half is then
+    ``left * (W @ right)``, and what remains to be summed is small. Without `by_loan`,
+    only the left half's tables are done.
     """
     columns, half = tables[0].shape[1], (len(tables) + 1) // 2
     halves, one = (tables[:half], tables[half:]), np.ones((1, columns), complex)

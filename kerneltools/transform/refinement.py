@@ -16,14 +16,14 @@ from .quadrature import Grid, factor_grid
 from .sampling import SobolGrid
 from .series import FIRST_TERMS, Series
 
-#: From an average and some series that share its columns: the figures by each series,
+#: From an average and some series that share its columns: the values by each series,
 #: and the sizes that their errors are judged against.
 Measure = Callable[[Average, Sequence[Series]], tuple[Sequence[Floats], Floats]]
 AnyAverage = TypeVar("AnyAverage", bound=Average)
 
 _MOST_MOVES = 60  # of a series' centre, each by a factor of about two
-_QUICK = 3e8  # work; a complete series that takes less is used without ado
-_NO_RIPPLE = 1e-8  # a lattice this smooth gives the same figures from a short series
+_QUICK = 3e8  # work; a complete series that takes less is always used
+_NO_RIPPLE = 1e-8  # a lattice this smooth gives the same values from a short series
 
 
 class OutOfReach(ValueError):
@@ -86,7 +86,7 @@ class Refiner:
     rarest : float
         A quadrature grid leaves out values of the drivers that are rarer than this.
     sobol_points : int
-        If not 0, level 0 has so many Sobol points in place of a quadrature grid. Each
+        If not 0, level 0 has this many Sobol points in place of a quadrature grid. Each
         level has twice the points of the last, and its own fixed scramble.
     """
 
@@ -174,8 +174,8 @@ class Refiner:
         self, series: Series, level: int, excess: float, most_terms: int
     ) -> Series | None:
         """The next series, for an error of `excess` tolerances, if there is one."""
-        # A longer series starts afresh. So past the first few, where a doubling gains
-        # only a digit or so, one that is far off skips a step.
+        # A longer series starts from scratch. So past the first few, where a doubling
+        # gains only a digit or so, one that is far off skips a step.
         far_off = excess > 30 and series.terms > 2 * FIRST_TERMS
         for factor in (4, 2) if far_off else (2,):
             longer = series.with_terms(factor * series.terms)

@@ -37,7 +37,7 @@ _FILTER_DEPTH = 36  # the filter falls to exp(-36), a float's rounding error
 # The x / centre that a series serves. Lower, the bulk near zero leaks through the
 # filter; higher, undoing the damping magnifies every error.
 LOWEST, HIGHEST = 0.75, 1.15
-_TIE = 1 + 1e-6  # a tail equal to 1 - alpha, but for aliasing, does not exceed it
+_TIE = 1 + 1e-6  # a tail equal to 1 - alpha, up to aliasing, does not exceed it
 
 
 @dataclass(frozen=True)
@@ -47,10 +47,10 @@ class Series:
     Cutting a series off sharply makes it ring (the Gibbs phenomenon), so it is tapered.
 
     - By default, with an exponential filter of order eight, which leaves a smooth
-      density all but unchanged (Gottlieb and Shu, 1997, *On the Gibbs
+      density almost unchanged (Gottlieb and Shu, 1997, *On the Gibbs
       phenomenon and its resolution*).
-    - If `gaussian`, with the transform of a Gaussian kernel. That gives the law of
-      ``L + bandwidth * xi``, and stays positive on a lumpy loss.
+    - If `gaussian`, with the transform of a Gaussian kernel. That gives the
+      distribution of ``L + bandwidth * xi``, and stays positive on a lumpy loss.
     - With a `step`, the loss lies on its multiples, and x must too. The density is then
       P(L = x) / step. Such a transform is periodic, so a finite series is `complete`:
       it is the inverse discrete Fourier transform, and needs no taper.
@@ -106,7 +106,7 @@ class Series:
         return replace(self, centre=centre).with_terms(self.terms)
 
     def with_terms(self, terms: int) -> Self:
-        """So many terms; or the complete series, if that is at most twice as long."""
+        """This many terms; or the complete series, if that is at most twice as long."""
         if 2 * terms * self.step >= self.centre:
             return self.whole_lattice(self.centre, self.step)
         return replace(self, terms=terms)
@@ -193,7 +193,7 @@ class Series:
             return over * self.step
         try:
             return float(brentq(excess, low, high, xtol=1e-11 * high))
-        except ValueError:  # one end is the crossing itself, but for rounding
+        except ValueError:  # one end is the crossing itself, up to rounding
             return float(min(low, high, key=lambda x: abs(excess(x))))
 
     @cached_property
@@ -212,7 +212,7 @@ class Series:
 def invert(transform: Complexes, weights: Complexes) -> Floats:
     """Sum a series: each row of `transform` against each row of `weights`.
 
-    Weights may be the shorter, as those of a halved series are.
+    Weights may be shorter, as those of a halved series are.
     """
     return (transform[..., : weights.shape[-1]] @ weights.T).real
 

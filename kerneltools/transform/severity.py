@@ -20,7 +20,7 @@ from ..model.credit import distinct_rows
 from ..model.normal import REACH
 from .series import AT_ZERO, EXTRA_COLUMNS
 
-_BLOCK = 2**18  # numbers in hand at once
+_BLOCK = 2**18  # numbers held at once
 _STRIDE = 16  # about the square root of a series' length
 _DAMPED = 24  # damping times a loss, beyond which exp(-z loss) is below 4e-11
 _PANEL = 12  # nodes in a Gauss-Legendre panel
@@ -49,7 +49,7 @@ def linked_transforms(loans: Loans, z: Complexes, y: Floats) -> Complexes:
     described = loans.exposure, loans.lgd, loans.lgd_variance, loans.lgd_rho
     kind_of, first = distinct_rows(*described)
     found = np.zeros((2, len(first), len(y), EXTRA_COLUMNS + len(z)), complex)
-    # Loans of like size need a like grid. The largest go a few at a time.
+    # Loans of similar size need a similar grid. The largest go a few at a time.
     reach = np.minimum(loans.exposure[first], _DAMPED / z[0].real)
     size = np.log2(1 + reach * abs(z[-1]) / 8).astype(int)
     group_of = distinct_rows(size, reach < loans.exposure[first])[0]
@@ -121,7 +121,7 @@ def _beta(loans: Loans, z: Complexes) -> Complexes:
     spread = np.sqrt(loans.lgd_variance)
     # From here the asymptotic series' terms shrink at least fourfold each.
     asymptotic_from = 40 + 4 * (a + b)
-    # With both shapes near 40 the LGD is a narrow bell. Its transform has died away by
+    # With both shapes near 40 the LGD is a narrow bell. Its transform is negligible by
     # 25 / spread, which comes sooner.
     narrow = np.minimum(a, b) > 39
     reach = np.minimum(asymptotic_from, np.where(narrow, 25 / spread, np.inf))

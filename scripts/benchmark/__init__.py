@@ -1,4 +1,4 @@
-"""The performance page's figures, as ratios to a baseline timed in the same run."""
+"""The performance page's numbers, as ratios to a baseline timed in the same run."""
 
 import os
 

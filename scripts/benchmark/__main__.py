@@ -1,6 +1,6 @@
 """Print the tables of docs/performance.md.
 
-python -m scripts.benchmark                  # all of them: some two hours, and 8 GB
+python -m scripts.benchmark                  # all of them: about two hours, and 8 GB
 python -m scripts.benchmark speed accuracy   # or some
 """
 

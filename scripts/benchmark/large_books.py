@@ -21,7 +21,7 @@ SIZES = (100_000, 1_000_000)
 def large_t_copula() -> Rows:
     """large10000 under a t copula, against the one-factor truth"""
     (book, truth), slow = reference("large10000"), baseline_on("large10000")[1]
-    # The truth's own program must first find the reference figures.
+    # The truth's own program must first reproduce the reference values.
     check = one_factor.contributions(book, 1.005 * truth.var)
     np.testing.assert_allclose(check, truth.var_contributions, rtol=1e-4)
     row, seconds = _against_the_truth(book.replace(degrees_of_freedom=8))

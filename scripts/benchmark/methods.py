@@ -26,7 +26,7 @@ SEEDS = 100  # for the error bars
 def allocate(
     book: kt.Portfolio, method: str, seed: int = 0, alpha: float = 0.999
 ) -> kt.Allocation:
-    # The mean shift doubts its own sample now and then; the tables show what that
+    # The mean shift sometimes warns about its sample; the tables show what that
     # costs.
     with warnings.catch_warnings(
         action="ignore" if method == "mean-shift" else "default"
@@ -116,8 +116,8 @@ def error_bars() -> Rows:
         for name, (book, alpha) in cases.items()
     }
     truths |= {name: reference(name)[1] for name in BASELINE}
-    # Beyond four factors there is no exact method, so twenty times the scenarios stand
-    # in for it.
+    # Beyond four factors there is no exact method, so twenty times the scenarios
+    # replace it.
     cases |= {
         "large10000": (reference("large10000")[0], 0.999),
         "20 sectors": (books.book(200, 20), 0.999),

@@ -2,7 +2,7 @@
 
 If sector s has the factor ``a_s G + sqrt(1 - a_s^2) U_s``, then given G and the t
 copula's chi-square the sectors are independent. The average over any number of them is
-then one integral inside two others. The package knows nothing of this structure, and
+then one integral inside two others. The package does not use this structure, and
 none of its numerical code is used here.
 
 The transform is inverted by Euler summation: Abate and Whitt (1995), *Numerical
@@ -19,7 +19,7 @@ from kerneltools import Portfolio
 from kerneltools._checks import Complexes, Floats, Indices
 
 _DAMPING = 12.0  # aliasing is exp(-12) of the tail at three times VaR
-_BLOCK = 2**17  # complex numbers in hand at once
+_BLOCK = 2**17  # complex numbers held at once
 
 
 def contributions(
@@ -68,7 +68,7 @@ def contributions(
 
 
 def _loadings(correlation: Floats) -> Floats:
-    """The a with ``correlation[s, t] = a_s a_t``; it takes three sectors to tell."""
+    """The a with ``correlation[s, t] = a_s a_t``; it takes three sectors to find it."""
     first = np.sqrt(correlation[0, 1] * correlation[0, 2] / correlation[1, 2])
     a = np.r_[first, correlation[0, 1:] / first]
     if not np.allclose(np.outer(a, a) + np.diag(1 - a**2), correlation, atol=1e-9):

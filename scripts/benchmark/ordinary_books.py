@@ -37,7 +37,7 @@ def _measured(recipe: Recipe, number: int) -> dict[str, float]:
     if len(tables) == 2 and results[0].var:
         one, other = tables
         found["moved"] = moved = misallocation(one[0], other[0])
-        # The mean of |x| is 0.8 deviations, and half of a gap changes hands.
+        # The mean of |x| is 0.8 standard deviations, and half of a gap is reallocated.
         expected = 0.4 * np.hypot(one[1], other[1]).sum() / results[0].var
         found["surprise"] = moved / expected if moved else np.nan
     if number % 5 == 0:
@@ -50,7 +50,7 @@ def ordinary_books() -> Rows:
     """Random books (targets: a median time of 1.5, and at most 15, 2 GB and 3%)"""
     for recipe, numbers in BOOKS.items():
         found = pd.DataFrame([_measured(recipe, k) for k in numbers], numbers)
-        # The machine's pace drifts in a run this long, so each book is held against
+        # The machine's speed drifts in a run this long, so each book is compared with
         # the baselines that were timed around it.
         baseline = found["baseline"].rolling(11, center=True, min_periods=1).median()
         two_digits = "{:.2f}".format

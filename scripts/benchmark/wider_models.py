@@ -32,13 +32,14 @@ def wider_conditional() -> Rows:
     """The conditional method on them (targets: 1%, a ratio of 3, 90-98% covered)"""
     for name in NAMES:
         book, truth = reference(name)
-        # The baseline knows only the paper's model, and is timed on these loans in it.
+        # The baseline supports only the paper's model, and is timed on these loans in
+        # it.
         slow = timed(partial(baseline.allocate, book, 50_000), 3)[1]
         results, seconds = timed(partial(allocate, book, "conditional"), SEEDS)
         parts = [result.assets["var_contribution"] for result in results]
         error = errors(parts, truth.var_contributions)
-        by_figure = zip(*(scores(result, truth) for result in results), strict=True)
-        held = [f"{np.mean(np.array(each) < 1.96):.0%}" for each in by_figure]
+        by_measure = zip(*(scores(result, truth) for result in results), strict=True)
+        held = [f"{np.mean(np.array(each) < 1.96):.0%}" for each in by_measure]
         yield {
             "Portfolio": name,
             "Median error": percent(np.median(error)),

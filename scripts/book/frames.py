@@ -28,7 +28,7 @@ import kerneltools
 from kerneltools.teaching import experiments
 from scripts.store_notebooks import is_experiment
 
-INDEX = "experiments.json"  # written last, so it marks a folder as whole
+INDEX = "experiments.json"  # written last, so it marks a folder as complete
 LIBRARIES = ("matplotlib", "numpy", "pandas", "pillow", "scipy")
 # Lossless, so that a frame is the notebook's picture to the pixel. More effort than
 # this saves few bytes, and takes at least twice as long.
@@ -77,7 +77,7 @@ def run_for_experiments(path: Path) -> Iterator[experiments.Experiment]:
 
 
 def _cells_that_count(path: Path) -> list[NotebookNode]:
-    """The code up to the last experiment, but for cells with a magic or a ``?``."""
+    """The code up to the last experiment, except cells with a magic or a ``?``."""
     cells = [
         cell
         for cell in nbformat.read(path, as_version=4).cells
@@ -143,7 +143,7 @@ def read(folder: Path) -> list[Drawn]:
 
 
 def draw_missing(folders: dict[Path, Path]) -> Iterator[Path]:
-    """Draw each notebook whose folder is not whole, and yield it when it is done."""
+    """Draw each notebook whose folder is incomplete, and yield it when it is done."""
     missing = {
         path: folder
         for path, folder in folders.items()

@@ -1,4 +1,4 @@
-"""An experiment as HTML. It is whole without docs/experiments.js, which moves it."""
+"""An experiment as HTML. It displays without docs/experiments.js, which animates it."""
 
 import json
 from html import escape

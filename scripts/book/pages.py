@@ -23,7 +23,7 @@ def experiment_cells(notebook: NotebookNode) -> list[tuple[NotebookNode, int]]:
 
 
 def make_live(notebook: NotebookNode, experiments: Sequence[str]) -> None:
-    """Put the experiments' HTML in place of their stills."""
+    """Put the experiments' HTML in place of their static images."""
     places = experiment_cells(notebook)
     for (cell, place), html in zip(places, experiments, strict=True):
         cell.outputs[place] = new_output("display_data", {"text/html": html})

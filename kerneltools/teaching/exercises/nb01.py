@@ -35,7 +35,7 @@ def _reflected(sample: Floats, at: Floats, h: float) -> Floats:
     return kernel_density(sample, at, h) + kernel_density(sample, -at, h)
 
 
-def _score_dives(counts: Floats) -> bool:
+def _score_diverges(counts: Floats) -> bool:
     """Say whether the score tends to minus infinity as h shrinks.
 
     `counts` says how often each value occurs. Only pairs of equal points survive in
@@ -69,7 +69,7 @@ def _cross_validation_survives(answer: Any) -> str | None:
             "Cross-validation still finds a best bandwidth. "
             "When would a very thin bump predict a left-out point perfectly?"
         )
-    if not _score_dives(counts):
+    if not _score_diverges(counts):
         return (
             "You are on the right track: some points repeat, but too few to fool "
             "the score."

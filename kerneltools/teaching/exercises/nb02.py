@@ -72,7 +72,7 @@ EXERCISES: dict[str, Exercise] = {
             "The size is right. In the average, the weights must first sum to 1.": (
                 lambda: (_WEIGHTS @ _RESPONSES, _SIZE)
             ),
-            "Those are the figures for four equal weights. Use the kernel values.": (
+            "Those are the values for four equal weights. Use the kernel values.": (
                 lambda: (_RESPONSES.mean(), len(_WEIGHTS))
             ),
             "The average is right. For the size, square the sum of the weights.": (

@@ -81,7 +81,7 @@ EXERCISES: dict[str, Exercise] = {
             "The index compares capital, and capital is not the whole of VaR.": (
                 lambda part, alone, _: part / alone
             ),
-            "The stand-alone figure must be turned into capital too.": (
+            "The stand-alone VaR must be turned into capital too.": (
                 lambda part, alone, expected: (part - expected) / alone
             ),
             "The contribution must be turned into capital too.": (

@@ -13,7 +13,7 @@ _TAIL = 0.001
 
 
 def _at_or_below(chances: Floats, mean: float, deviation: float) -> Floats:
-    """The chance of each grade or a worse one, if the asset return is so normal."""
+    """The chance of each grade or a worse one, for this normal asset return."""
     cuts = norm.ppf(np.cumsum(chances)[:-1])
     return np.append(norm.cdf(cuts, mean, deviation), 1)
 
@@ -46,7 +46,7 @@ def _shifted_cases() -> list[tuple[Any, ...]]:
 
 
 def _giant_shares(size: float, chance: float) -> tuple[float, float]:
-    """The giant's true share of VaR, and local-linear's from endless scenarios.
+    """The giant's true share of VaR, and local-linear's from infinitely many scenarios.
 
     The total is a mixture of two unit normals, at 0 and at `size`. A Gaussian kernel
     turns each into another normal, so the weighted moments have closed forms.

@@ -15,7 +15,7 @@ def _pool_var(probability: float, freedom: float | None) -> float:
     loan = {"sector": "all", "pd": probability, "exposure": 1, "lgd": 1, "rho": 0.18}
     pool = Portfolio.from_frame(pd.DataFrame(loan, index=range(200)), 1, freedom)
     with warnings.catch_warnings():
-        # Doubts about the contributions do not bear on VaR, a whole number here.
+        # Warnings about the contributions do not concern VaR, a whole number here.
         warnings.simplefilter("ignore")
         return round(allocate(pool, seed=0, progress=False).var)
 
