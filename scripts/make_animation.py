@@ -4,10 +4,9 @@ import io
 
 from PIL import Image, ImageDraw, ImageFont
 
-from kerneltools import teaching
 from kerneltools.teaching._canvas import captioned
 from kerneltools.teaching.experiments import Experiment
-from scripts.book.frames import run_for_experiments
+from scripts.run_notebook import read_cells, running
 from scripts.store_notebooks import NOTEBOOKS, find_notebooks
 
 NOTEBOOK, EXPERIMENT, CONTROL = "02", "bandwidth_experiment", "h"
@@ -33,9 +32,10 @@ def frame(made: Experiment, position: int) -> Image.Image:
 
 def main() -> None:
     (path,) = find_notebooks([NOTEBOOK])
-    made = {each.name: each for each in run_for_experiments(path)}[EXPERIMENT]
-    teaching.use_style()
-    frames = [frame(made, k) for k in range(len(made.controls[CONTROL].values))]
+    with running(read_cells(path)) as run:
+        found = (each for output in run.outputs() for each in output.experiments)
+        made = next(each for each in found if each.name == EXPERIMENT)
+        frames = [frame(made, k) for k in range(len(made.controls[CONTROL].values))]
     # One palette for all, so that only what moves is stored again.
     palette = frames[len(frames) // 2].quantize(48)
     first, *rest = (

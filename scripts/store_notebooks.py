@@ -7,7 +7,6 @@ python -m scripts.store_notebooks 01 03    # by number, or by path
 import argparse
 import copy
 import hashlib
-import re
 import sys
 from collections import Counter
 from collections.abc import Sequence
@@ -31,8 +30,6 @@ METADATA = {
 }
 # "alt" describes the cell's figure, for a reader who cannot see it.
 CELL_METADATA = ("alt", "tags")
-# The code in an exercise's folded solution.
-SOLUTION = re.compile(r"<details>.*?```python\n(.*?)```.*?</details>", re.DOTALL)
 
 
 def find_notebooks(names: Sequence[str] = ()) -> list[Path]:

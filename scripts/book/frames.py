@@ -4,28 +4,24 @@ A notebook's folder of frames is named after everything that could change them, 
 folder that exists is up to date.
 """
 
-import contextlib
 import hashlib
-import io
 import itertools
 import json
 import multiprocessing
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import TypedDict
 
-import matplotlib.pyplot as plt
-import nbformat
-from IPython.core.inputtransformer2 import TransformerManager
 from nbformat import NotebookNode
 
 import kerneltools
 from kerneltools.teaching import experiments
+from scripts import run_notebook
+from scripts.run_notebook import is_plain_python, read_cells, running
 from scripts.store_notebooks import is_experiment
 
 INDEX = "experiments.json"  # written last, so it marks a folder as complete
@@ -57,33 +53,9 @@ def setting(positions: Sequence[int]) -> str:
     return "-".join(map(str, positions))
 
 
-def run_for_experiments(path: Path) -> Iterator[experiments.Experiment]:
-    """Run a notebook as plain Python, and yield each experiment once it is made."""
-    plt.switch_backend("agg")
-    names: dict[str, Any] = {"__name__": "__main__", "display": print}
-    cells = _cells_that_count(path)
-    with (
-        tempfile.TemporaryDirectory() as scratch,
-        contextlib.chdir(scratch),
-        contextlib.redirect_stdout(io.StringIO()),
-        contextlib.redirect_stderr(io.StringIO()),
-        plt.rc_context(),
-    ):
-        for cell in cells:
-            experiments.MADE.clear()
-            exec(compile(cell.source, f"{path.name}, cell {cell.id}", "exec"), names)
-            plt.close("all")
-            yield from experiments.MADE
-
-
 def _cells_that_count(path: Path) -> list[NotebookNode]:
     """The code up to the last experiment, except cells with a magic or a ``?``."""
-    cells = [
-        cell
-        for cell in nbformat.read(path, as_version=4).cells
-        if cell.cell_type == "code"
-        and "get_ipython" not in TransformerManager().transform_cell(cell.source)
-    ]
+    cells = list(filter(is_plain_python, read_cells(path)))
     while cells and not any(map(is_experiment, cells[-1].outputs)):
         cells.pop()
     return cells
@@ -94,7 +66,7 @@ def folder_name(path: Path) -> str:
     package = Path(kerneltools.__file__).parent
     files = [*sorted(package.rglob("*.py")), *sorted(package.rglob("*.csv"))]
     digest = hashlib.sha256()
-    for file in [Path(__file__), *files]:
+    for file in [Path(__file__), Path(run_notebook.__file__), *files]:
         digest.update(file.read_bytes())
     code = [cell.source for cell in _cells_that_count(path)]
     digest.update(json.dumps([code, list(map(version, LIBRARIES))]).encode())
@@ -103,10 +75,14 @@ def folder_name(path: Path) -> str:
 
 def draw(path: Path, folder: Path) -> None:
     """Write the frames of each experiment of one notebook, and then their index."""
-    index = [
-        _draw_experiment(made, folder / str(number), path)
-        for number, made in enumerate(run_for_experiments(path), 1)
-    ]
+    folder = folder.absolute()  # the notebook runs in another directory
+    with running(_cells_that_count(path)) as run:
+        # Each is drawn as soon as it is made, before a later cell can alter its data.
+        made = (each for output in run.outputs() for each in output.experiments)
+        index = [
+            _draw_experiment(each, folder / str(number), path)
+            for number, each in enumerate(made, 1)
+        ]
     folder.mkdir(parents=True, exist_ok=True)
     unfinished = folder / f"{INDEX}.part"
     unfinished.write_text(json.dumps(index), encoding="utf-8")
