@@ -1,12 +1,16 @@
-"""Set up nbval, and share the tests out among the workers."""
+"""Set up nbval, leave out the long tests, and share the rest among the workers."""
 
 import base64
 import os
-import re
+import sys
 
 # Before NumPy loads: the workers fill the cores, and idle BLAS threads spin.
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(name, "1")
+# Many containers turn bytecode off. In a fresh environment, every worker and kernel
+# would then compile SciPy, pandas and Matplotlib again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 
 import matplotlib.pyplot as plt  # noqa: E402
 import pytest  # noqa: E402
@@ -18,43 +22,9 @@ from scripts import figures  # noqa: E402
 plt.switch_backend("agg")
 
 collect_ignore = ["notebooks/assignments"]  # tests/assignments grades them
-#: What `-m "not slow"` leaves out, besides nbval and the tests that are marked.
-SLOW = (
-    "tests/book/",
-    "tests/browser/",
-    "tests/notebooks/test_live",
-    "tests/notebooks/test_storing",
-    "tests/paper/test_tables",
-    "tests/teaching/test_kernel",
-    "tests/teaching/test_nb04_checkers",
-    "tests/test_docs_examples",
-)
-#: What only `--thorough` runs, to shorten plain pytest. Its aim is ten minutes.
-THOROUGH = "|".join(
-    [
-        r"tests/browser/(?!.*test_notebook_works_in_jupyterlab\[00)",
-        r"tests/notebooks/test_live.*\[(?!01)",
-        "tests/notebooks/test_storing.py",
-        r"test_experiments_show_their_pictures_in_html\[(?!01)",
-        "test_contributions_are_derivatives_of_the_risk_measures",
-        "test_a_refusal_names_the_method_that_auto_then_takes",
-        "test_a_narrower_proposal_on_the_level_set_lowers_the_noise",
-        "test_the_same_accuracy_on_unlike_portfolios",
-        "tests/test_executors.py",
-        "tests/book/",
-        "tests/notebooks/test_figures.py",
-        "test_a_bandwidth_off_by_a_third_would_be_noticed",
-        "test_var_and_shortfall_centre_on_the_truth",
-        "test_auto_does_worse_on_the_same_scenarios_without",
-        "tests/methods/test_ordinary_books.py",
-        r"test_the_plain_computation_reproduces.*\[(?!lumpy20|paper96\])",
-        r"test_an_example_runs_as_a_script\[(?!README)",
-        "test_the_glasserman_li_tail_probabilities",
-        "test_95_percent_intervals_hold_the_truth",
-        "test_close_shifts_get_the_same_verdict_on_other_seeds",
-        "tests/assignments/test_assignments.py",
-    ]
-)
+#: A notebook's cells cannot carry markers. Those after the core course are thorough.
+LAST_CORE_NOTEBOOK = 5
+LEFT_OUT = pytest.StashKey[int]()
 
 
 @pytest.fixture(autouse=True)
@@ -67,14 +37,37 @@ def pytest_addoption(parser):
     parser.addoption(
         "--thorough",
         action="store_true",
-        help="also run the longest tests",
+        help="also run the tests marked thorough",
     )
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_runtest_setup(item):
-    if re.search(THOROUGH, item.nodeid) and not item.config.getoption("thorough"):
-        pytest.skip("needs --thorough, as in .ci/run")
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("thorough"):
+        return
+    here = config.invocation_params.dir
+    named = {(here / argument.split("::")[0]).resolve() for argument in config.args}
+    kept, left_out = [], []
+    for item in items:
+        long = item.get_closest_marker("thorough") and item.path.resolve() not in named
+        (left_out if long else kept).append(item)
+    items[:] = kept
+    config.hook.pytest_deselected(items=left_out)
+    config.stash[LEFT_OUT] = len(left_out)
+    if hasattr(config, "workeroutput"):  # under xdist, only the workers collect
+        config.workeroutput["left_out"] = len(left_out)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_testnodedown(node):
+    if count := getattr(node, "workeroutput", {}).get("left_out"):
+        node.config.stash[LEFT_OUT] = count
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    if count := config.stash.get(LEFT_OUT, 0):
+        terminalreporter.line(
+            f"Long tests left out: {count}. --thorough runs them too."
+        )
 
 
 def pytest_configure(config):
@@ -84,13 +77,13 @@ def pytest_configure(config):
 
 
 def pytest_itemcollected(item):
-    is_cell = isinstance(item, IPyNbCell)
-    if is_cell or item.nodeid.startswith(SLOW):
-        item.add_marker(pytest.mark.slow)
     # One worker takes a whole file, or all the tests that share one run of a notebook.
     run = getattr(item, "callspec", None) and item.callspec.params.get("run")
     item.add_marker(pytest.mark.xdist_group(run.stem if run else item.path.name))
-    if is_cell:
+    if isinstance(item, IPyNbCell):
+        number = item.path.name[:2]
+        if number.isdigit() and int(number) > LAST_CORE_NOTEBOOK:
+            item.add_marker(pytest.mark.thorough)
         _nbval.pytest_itemcollected(item)  # as in a copy of the course
         _compare_pictures_too(item)
 

@@ -13,6 +13,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from tests.marks import thorough_but_first
+
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^ *```(?:python|py)\n(.*?)^ *```", re.DOTALL | re.MULTILINE)
 
@@ -38,7 +40,7 @@ def test_examples_are_found():
     assert any("Client(" in script for script in EXAMPLES.values())
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", thorough_but_first(EXAMPLES))
 def test_an_example_runs_as_a_script(name, tmp_path):
     # What the docs take to be the reader's own files.
     loans = {"id": range(40), "sector": ["farms", "shops"] * 20, "exposure": 100}

@@ -7,12 +7,13 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import pandas as pd
 import pytest
 import tqdm
-from distributed import Client, LocalCluster
 
 import kerneltools as kt
 from kerneltools._batches import run_batches
 from kerneltools.transform.product import Block
 from tests import books
+
+pytestmark = pytest.mark.thorough
 
 
 @pytest.fixture(scope="module", params=["threads", "processes", "dask"])
@@ -24,6 +25,8 @@ def executor(request):
         with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
             yield pool
     else:
+        from distributed import Client, LocalCluster  # slow to import
+
         on_loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
         with (
             LocalCluster(n_workers=2, threads_per_worker=1, **on_loopback) as cluster,

@@ -15,7 +15,7 @@ from kerneltools.teaching import assignments as data
 from scripts import assignments
 from scripts.assignments import NAMES, SOURCE, main
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.thorough
 
 #: For each assignment: the answer, its right text, a slip, and the tests that it fails.
 MISTAKES = {

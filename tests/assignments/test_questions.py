@@ -4,15 +4,12 @@ import ast
 import contextlib
 import functools
 
-import matplotlib.pyplot as plt
-import nbformat
 import numpy as np
 import pandas as pd
 import pytest
 
 from scripts.assignments import NAMES, SOURCE
-
-pytestmark = pytest.mark.slow
+from scripts.run_notebook import read_cells, running
 
 IDS = ["ada", "b.1", "20260042"]
 #: Bodies that do no work, for the function of each of questions 1 to 5.
@@ -39,20 +36,19 @@ MADE_UP = {
 
 
 def code(name):
-    cells = nbformat.read(SOURCE / f"{name}.ipynb", 4).cells
+    cells = read_cells(SOURCE / f"{name}.ipynb")
     return {cell.id: cell.source for cell in cells if cell.cell_type == "code"}
 
 
 @functools.cache
 def solved(name, student):
     """The variables of the model answers, whose visible checks have all passed."""
-    names = {"STUDENT_ID": student}
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(plt, "show", lambda: plt.close("all"))
-        for key, source in code(name).items():
-            if key != "student-id" and not key.endswith("-hidden"):
-                exec(source, names)
-    return names
+    with running(read_cells(SOURCE / f"{name}.ipynb")) as run:
+        run.names["STUDENT_ID"] = student
+        for cell in run.cells:
+            if cell.id != "student-id" and not cell.id.endswith("-hidden"):
+                assert run.execute(cell).warnings == []
+    return run.names
 
 
 def passes(check, names):

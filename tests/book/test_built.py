@@ -15,6 +15,8 @@ from scripts.store_notebooks import NOTEBOOKS, find_notebooks
 from tests.book import reader
 from tests.sampled import sampled
 
+pytestmark = pytest.mark.thorough
+
 PAGES = [*find_notebooks(), *sorted(NOTEBOOKS.parent.glob("docs/*.md"))]
 each_notebook = pytest.mark.parametrize("path", find_notebooks(), ids=lambda p: p.stem)
 

@@ -7,10 +7,12 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from playwright.sync_api import expect
 
-from kerneltools.teaching import experiments
 from scripts.book import frames, markup, pages
+from scripts.run_notebook import running
 from scripts.store_notebooks import NOTEBOOKS
 from tests.book import reader
+
+pytestmark = pytest.mark.thorough
 
 CODE = """
 from kerneltools import teaching
@@ -47,7 +49,9 @@ def small(tmp_path_factory):
         + markup.experiment_html(drawn, 'A "rising" line.', "frames"),
         encoding="utf-8",
     )
-    return folder / "page.html", experiments.MADE[-1]
+    with running([new_code_cell(CODE)]) as run:
+        (output,) = run.outputs()
+    return folder / "page.html", output.experiments[0]
 
 
 def test_each_setting_shows_its_frame_and_the_page_stays_still(small, has_browser):

@@ -9,6 +9,8 @@ from scripts.lab import KERNEL, OUR_PARTS
 from scripts.store_notebooks import find_notebooks, is_experiment, normalised
 from tests.sampled import sampled
 
+pytestmark = pytest.mark.thorough
+
 SAMPLE = sampled(find_notebooks(), "00")
 FRAGILE_EXPERIMENT = """
 import time

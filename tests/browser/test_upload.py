@@ -7,6 +7,8 @@ from playwright.sync_api import expect
 import kerneltools as kt
 from scripts.lab import OUR_PARTS
 
+pytestmark = pytest.mark.thorough
+
 NOTEBOOK = "08-your-own-portfolio.ipynb"
 WAIT = {"timeout": 120_000}
 

@@ -45,6 +45,7 @@ def test_the_promised_accuracy_on_the_reference_portfolios(name, seeds, median, 
     assert_within_error_bars(results[0], expected)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("name", "median", "worst"),
     [
@@ -92,7 +93,7 @@ def test_the_error_bars_hold_where_there_is_next_to_no_noise():
     )
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_95_percent_intervals_hold_the_truth_90_to_98_percent_of_the_time():
     book, seeds = books.as_one_sector(books.book(45, 3)), 80
     expected = truth.Truth.of(kt.allocate(book, method="exact"))
@@ -126,7 +127,7 @@ def test_twenty_sectors_against_simulation(correlation):
     ).median() < 0.03
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_the_glasserman_li_tail_probabilities():
     book = books.glasserman_li().replace(sector="all")
     losses, printed = np.array(list(books.GLASSERMAN_LI_TAIL.items())).T
@@ -172,6 +173,7 @@ def test_the_level_set_is_traced_only_where_that_lowers_the_noise(
     assert summed_error(conditional(book, seed=1)) > 1.5 * usual
 
 
+@pytest.mark.thorough
 def test_a_narrower_proposal_on_the_level_set_lowers_the_noise(monkeypatch):
     book = books.as_one_sector(books.book(3000, 6))
     usual = [summed_error(conditional(book, seed=seed)) for seed in range(4)]

@@ -96,6 +96,7 @@ def finer(book, alpha):
         return by_inversion(exact.solve, truth.problem(book, alpha))
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", SECTOR_BOOKS)
 def test_contributions_are_derivatives_of_the_risk_measures(name):
     """Grow every other asset: one alone moves the totals less than their error."""
@@ -171,6 +172,7 @@ def test_it_is_not_random():
     assert first.seed is None
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("book", "reason"),
     [

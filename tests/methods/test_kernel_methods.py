@@ -32,6 +32,7 @@ def assert_mean(values, expected):
     )
 
 
+@pytest.mark.thorough
 def test_var_and_shortfall_centre_on_the_truth(runs):
     assert_mean(
         [[run.var, run.expected_shortfall] for run in runs],

@@ -12,7 +12,7 @@ from tests import books
 from tests.model import dense
 from tests.random_books import bank_book, branch_book
 
-pytestmark = pytest.mark.filterwarnings("ignore:fixed LGDs")
+pytestmark = [pytest.mark.thorough, pytest.mark.filterwarnings("ignore:fixed LGDs")]
 
 FAULTS = {
     11: "a sector of two fixed LGDs",
@@ -27,7 +27,6 @@ CASES += [(recipe, seed) for recipe in (bank_book, branch_book) for seed in (2, 
 CASES += [(branch_book, seed) for seed in range(4, 6)]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("recipe", "seed"), CASES)
 def test_an_ordinary_book_gets_an_answer_that_holds(recipe, seed):
     book, alpha = recipe(seed)
@@ -53,7 +52,6 @@ def test_an_ordinary_book_gets_an_answer_that_holds(recipe, seed):
     )
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the VaR contributions' errors")
 def test_the_kernel_widens_where_var_is_too_noisy_for_a_narrow_one():
     book, alpha = bank_book(258)  # at 2% of VaR, the errors add up to 40% of it

@@ -9,6 +9,8 @@ import pytest
 from kerneltools import teaching
 from scripts.figures import TOLERANCE, difference
 
+pytestmark = pytest.mark.thorough
+
 X = np.linspace(-3, 3, 61)
 
 
@@ -50,12 +52,14 @@ def picture(
     return file.getvalue()
 
 
-STORED = picture()
+@pytest.fixture(scope="module")
+def stored():
+    return picture()
 
 
 @pytest.mark.parametrize("font", ["DejaVu Serif", "STIXGeneral", "DejaVu Sans Mono"])
-def test_another_font_makes_no_difference(font):
-    assert 0 < difference(picture(font), STORED) < TOLERANCE
+def test_another_font_makes_no_difference(font, stored):
+    assert 0 < difference(picture(font), stored) < TOLERANCE
 
 
 @pytest.mark.parametrize(
@@ -70,5 +74,5 @@ def test_another_font_makes_no_difference(font):
     ],
     ids=str,
 )
-def test_other_data_do(change):
-    assert difference(picture(**change), STORED) > TOLERANCE
+def test_other_data_do(change, stored):
+    assert difference(picture(**change), stored) > TOLERANCE

@@ -1,7 +1,5 @@
 """Each notebook runs once, here; then its experiments and solutions are tried."""
 
-import ast
-import contextlib
 import io
 import itertools
 import pickle
@@ -10,27 +8,24 @@ import warnings
 import zlib
 from dataclasses import dataclass, field
 
-import matplotlib.pyplot as plt
-import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from IPython.core.inputtransformer2 import TransformerManager
 from PIL import Image
 
-from kerneltools.teaching import checks, experiments
-from scripts.store_notebooks import SOLUTION, find_notebooks, is_experiment
+from kerneltools.teaching import checks
+from scripts.run_notebook import read_cells, running
+from scripts.solutions import graded_solutions
+from scripts.store_notebooks import find_notebooks, is_experiment
 from tests.book import reader
 
 
 @dataclass
 class Run:
     number: str
-    stored_experiments: int
-    experiments: list = field(default_factory=list)
-    #: For each exercise: the call that checks it, the solution's code, and the
-    #: variables at that point.
-    solutions: list = field(default_factory=list)
+    stored_experiments: list
+    experiments: list
+    outputs: list = field(default_factory=list)
     #: The cells that altered an earlier cell's variable in place, and its name.
     altered: list = field(default_factory=list)
 
@@ -53,53 +48,30 @@ def is_plain_data(value):
     return isinstance(value, np.ndarray | pd.DataFrame | pd.Series)
 
 
-def check_calls(source):
-    calls = (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call))
-    return [call for call in calls if ast.unparse(call.func) == "teaching.check"]
+def case(path):
+    """Plain pytest sweeps one notebook."""
+    marks = () if path.name.startswith("01-") else pytest.mark.thorough
+    return pytest.param(path, id=path.stem, marks=marks)
 
 
-@pytest.fixture(scope="module", params=find_notebooks(), ids=lambda path: path.stem)
-def run(request, tmp_path_factory):
-    cells = nbformat.read(request.param, as_version=4).cells
-    result = Run(
-        request.param.name[:2],
-        sum(is_experiment(o) for cell in cells for o in cell.get("outputs", [])),
-    )
-    names, waiting = {"__name__": "__main__", "display": print}, []
-    with (
-        pytest.MonkeyPatch.context() as patch,
-        plt.rc_context(),
-        contextlib.chdir(tmp_path_factory.mktemp("run")),
-    ):
-        patch.setattr(experiments, "MADE", result.experiments)
-        patch.setattr(plt, "show", lambda: plt.close("all"))
-        for cell in cells:
-            if (
-                cell.cell_type == "code"
-                and "get_ipython"
-                not in TransformerManager().transform_cell(cell.source)
-            ):
-                before = states(names, cell.source)
-                exec(
-                    compile(cell.source, f"<cell {cell.execution_count}>", "exec"),
-                    names,
-                )
-                result.altered += [
-                    (cell.execution_count, name)
-                    for name, (value, state) in states(names, cell.source).items()
-                    if name in before
-                    and before[name][0] is value
-                    and before[name][1] != state
-                ]
-                waiting += check_calls(cell.source)
-            elif (
-                cell.cell_type == "markdown"
-                and waiting
-                and (solution := SOLUTION.search(cell.source))
-            ):
-                result.solutions.append((waiting.pop(), solution[1], dict(names)))
+@pytest.fixture(scope="module", params=list(map(case, find_notebooks())))
+def run(request):
+    cells = read_cells(request.param)
+    stored = [o for cell in cells for o in cell.get("outputs", []) if is_experiment(o)]
+    with running(cells) as live:
+        result = Run(request.param.name[:2], stored, live.experiments)
+        for cell in live.cells:
+            code = cell.source if cell.cell_type == "code" else ""
+            before = states(live.names, code)
+            result.outputs.append(live.execute(cell))
+            result.altered += [
+                (cell.execution_count, name)
+                for name, (value, state) in states(live.names, code).items()
+                if name in before
+                and before[name][0] is value
+                and before[name][1] != state
+            ]
         yield result
-        plt.close("all")
 
 
 def show(experiment, positions):
@@ -121,7 +93,11 @@ def extremes(control):
 
 
 def test_every_experiment_is_found(run):
-    assert len(run.experiments) == run.stored_experiments >= 2
+    assert len(run.experiments) == len(run.stored_experiments) >= 2
+
+
+def test_no_cell_warns(run):
+    assert [text for output in run.outputs for text in output.warnings] == []
 
 
 def test_no_cell_alters_an_earlier_variable_or_draws_on_its_generator(run):
@@ -139,6 +115,7 @@ def test_each_control_changes_the_picture(run):
             )
 
 
+@pytest.mark.thorough
 def test_each_control_in_the_book_shows_what_the_notebook_draws(run, book):
     (path,) = book.glob(f"notebooks/{run.number}-*.html")
     with reader.opened(path, viewport=reader.PHONE) as page:
@@ -168,15 +145,7 @@ def test_all_controls_at_their_extremes_together(run):
 
 
 def test_experiments_still_show_their_own_data_after_run_all(run):
-    (path,) = find_notebooks([f"{run.number}-"])
-    outputs = [
-        output
-        for cell in nbformat.read(path, as_version=4).cells
-        for output in cell.get("outputs", [])
-    ]
-    for experiment, stored in zip(
-        run.experiments, filter(is_experiment, outputs), strict=True
-    ):
+    for experiment, stored in zip(run.experiments, run.stored_experiments, strict=True):
         for position in (0, 1):  # one of the two is a move, wherever the control stood
             show(experiment, {next(iter(experiment.controls)): position})
         show(experiment, {})
@@ -184,24 +153,11 @@ def test_experiments_still_show_their_own_data_after_run_all(run):
 
 
 def test_worked_solutions_are_right(run):
-    declared = checks.declared(run.number)
-    checked = [ast.literal_eval(call.args[0]) for call, _, _ in run.solutions]
-    assert checked == [f"{run.number}.{k + 1}" for k in range(len(declared))], (
-        "each needs a folded solution"
-    )
-    solved = {}
-    for exercise, (call, solution, names) in zip(checked, run.solutions, strict=True):
-        scope = names | solved
-        exec(compile(solution, f"<solution {exercise}>", "exec"), scope)
-        verdict = checks.grade(
-            declared[exercise], eval(ast.unparse(call.args[1]), scope)
-        )
+    graded = list(graded_solutions(run.outputs))
+    wanted = [f"{run.number}.{k + 1}" for k in range(len(checks.declared(run.number)))]
+    assert [exercise for exercise, _ in graded] == wanted, "each needs a solution"
+    for exercise, verdict in graded:
         assert verdict.status == "right", f"{exercise}: {verdict}"
-        # A later exercise may build on this one's answer.
-        answer = {
-            node.id for node in ast.walk(call.args[1]) if isinstance(node, ast.Name)
-        }
-        solved |= {name: scope[name] for name in answer & scope.keys()}
 
 
 def test_each_usual_mistake_gets_its_own_hint(run):

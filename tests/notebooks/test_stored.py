@@ -5,7 +5,6 @@ from urllib.parse import unquote
 
 import nbformat
 import pytest
-from nbconvert import HTMLExporter
 
 from scripts.store_notebooks import (
     NOTEBOOKS,
@@ -16,7 +15,7 @@ from scripts.store_notebooks import (
 )
 
 
-@pytest.fixture(params=find_notebooks(), ids=lambda path: path.stem)
+@pytest.fixture(scope="module", params=find_notebooks(), ids=lambda path: path.stem)
 def notebook(request):
     return nbformat.read(request.param, as_version=4)
 
@@ -52,7 +51,10 @@ def test_no_cell_is_hidden_from_nbval(notebook):
         )
 
 
+@pytest.mark.thorough
 def test_experiments_show_their_pictures_in_html(notebook):
+    from nbconvert import HTMLExporter  # slow to import
+
     experiments = [
         output
         for cell in cells(notebook, "code")

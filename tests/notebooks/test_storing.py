@@ -6,9 +6,12 @@ import subprocess
 import sys
 
 import nbformat
+import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
 from scripts.store_notebooks import NOTEBOOKS, WIDGET_VIEW, main
+
+pytestmark = pytest.mark.thorough
 
 SETUP = """
 import os, sys, warnings

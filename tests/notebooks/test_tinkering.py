@@ -15,7 +15,7 @@ DRAWING |= {"fill_between", "contour", "contourf", "loglog", "semilogx", "semilo
 COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 
 
-@pytest.fixture(params=find_notebooks(), ids=lambda path: path.stem)
+@pytest.fixture(scope="module", params=find_notebooks(), ids=lambda path: path.stem)
 def cells(request):
     return nbformat.read(request.param, as_version=4).cells
 

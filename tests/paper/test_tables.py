@@ -120,6 +120,7 @@ def test_the_texts_reading_misses_tables_4_and_6():
     assert standard < 1 < min(shifted)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("factor", [2 / 3, 4 / 3])
 def test_a_bandwidth_off_by_a_third_would_be_noticed(monkeypatch, factor):
     rule = run.closed_form_bandwidth

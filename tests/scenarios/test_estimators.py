@@ -274,7 +274,7 @@ def unlevelled(log_ratios, *_):
     return np.exp(log_ratios - log_ratios.max())
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 @pytest.mark.filterwarnings("ignore::kerneltools.AccuracyWarning")
 @pytest.mark.parametrize(
     ("draw", "change"),

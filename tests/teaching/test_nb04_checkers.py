@@ -4,6 +4,8 @@ import pytest
 
 from kerneltools.teaching.exercises.nb04 import _hides_nothing
 
+pytestmark = pytest.mark.thorough
+
 
 @pytest.mark.parametrize("seed", [0, 1, 2])
 @pytest.mark.parametrize(
