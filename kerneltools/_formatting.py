@@ -1,4 +1,6 @@
-"""How amounts are shown and ranked, wherever they appear."""
+"""How amounts and lists are shown, wherever they appear."""
+
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -12,3 +14,12 @@ def largest_first(values: pd.Series) -> pd.Index:
     """Labels from the largest value down; ties up to rounding keep their order."""
     relative = (values / (values.abs().max() or 1.0)).round(7)
     return relative.sort_values(ascending=False, kind="stable").index
+
+
+def listed(names: Sequence[str], most: int = 20) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

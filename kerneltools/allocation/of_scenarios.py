@@ -25,7 +25,7 @@ from ..scenarios.adaptive import adaptive
 from ..scenarios.estimators import Fit
 from ..scenarios.matrix import Matrix, as_matrix, precision, scan
 from ..scenarios.sample import Scenarios
-from ..screening.loss_warnings import stray_warnings
+from ..screening.loss_warnings import loss_warnings
 from ..screening.vocabulary import RATIOS
 from ..screening.weights import average_about_one
 from .result import Allocation, contributions, with_capital
@@ -117,7 +117,7 @@ def allocate_scenarios(
     shortfall = estimators.shortfall(scenarios, fit.split.values)
 
     near = fit.diagnostics["effective_sample_size"]
-    warnings += stray_warnings(matrix, names, index, total)
+    warnings += loss_warnings(matrix, names, index, total)
     warnings += [*_content_warnings(scenarios, ratios), *fit.warnings]
     warnings += estimators.sample_size_warnings(
         near, scenarios, "use more, or a lower alpha"

@@ -13,10 +13,10 @@ from ..portfolio.validation import MAX_RHO, checked_degrees_of_freedom
 from .loans.book import read_book
 from .loans.columns import checked_columns
 from .loans.correlation import correlation_sheets
+from .loans.layout import find_table
 from .report.versions import check_workbook, report_columns
-from .sheets.cells import respelled
+from .sheets.header import named_sheets
 from .sheets.sources import Source, read_sheets
-from .sheets.table import find_table
 
 
 def read_portfolio(
@@ -111,17 +111,9 @@ def read_portfolio(
         "lgd_rho": lgd_rho,
         "degrees_of_freedom": checked_degrees_of_freedom(degrees_of_freedom),
     }
-    sheets = chosen = read_sheets(source, encoding)
+    sheets = read_sheets(source, encoding)
     check_workbook(sheets)
-    if sheet is not None:
-        names = [each.name for each in sheets if each.name]
-        chosen = [
-            each for each in sheets if each.name == respelled([str(sheet)], names)[0]
-        ]
-        if not chosen:
-            raise PortfolioError(
-                f"there is no sheet {sheet!r}; name one of {names}, or leave sheet= out"
-            )
+    chosen = named_sheets(sheets, sheet)
     headers = {name: field for field, name in named.items() if name}
     table = find_table(
         chosen, [{"exposure"}, {"pd", "rating"}], headers, "choose one with sheet="

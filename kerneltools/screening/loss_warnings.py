@@ -8,13 +8,12 @@ import pandas as pd
 from .._checks import Floats
 from .frames import Matrix, dense
 from .labels import are_crossed, is_label, is_whole
-from .total_columns import total_columns, total_rows
+from .total_columns import total_columns
+from .total_rows import scenario_totals
 from .vocabulary import role_of, words
 from .weights import are_normalised
 
-_MOST_CELLS = (
-    10**7
-)  # beyond this, the outer and the suspiciously named columns are read
+_MOST_CELLS = 10**7  # beyond this, only outer and suspiciously named columns are read
 _WIDEST = 2000  # the same, since each column costs some microseconds more
 _LONG_FORMAT = (
     "losses seems to have a row for each scenario and position, with the positions "
@@ -24,24 +23,24 @@ _LONG_FORMAT = (
 _LETTERS = {"w": {"v", "x"}, "p": {"o", "q"}, "lr": {"lq", "ls"}}
 
 
-def stray_warnings(
+def loss_warnings(
     matrix: Matrix, names: pd.Index, index: pd.Index | None, total: Floats
 ) -> Iterator[str]:
-    """Each names its row or column, which may yet be innocent."""
+    """Each names its row or column, which may still be what the user meant."""
     for level in index.names if index is not None and len(names) == 1 else ():
         if role_of(level) == "position":
             yield _LONG_FORMAT.format(level)
-    rows = total_rows(matrix, index, total)
+    rows = scenario_totals(matrix, index, total)
     if rows:
         shown = rows[:5] if index is None else index[rows[:5]].tolist()
         yield (
             f"the rows {shown} of losses sum up other rows; drop them, since each "
             "counts as a scenario"
         )
-    strays = dict(_stray_columns(matrix, names, index, rows))
-    yield from list(strays.values())[:5]
+    others = dict(_other_columns(matrix, names, index, rows))
+    yield from list(others.values())[:5]
     for column, parts, exact in total_columns(matrix, names, total)[:10]:
-        if column not in strays:
+        if column not in others:
             whole = len(parts) == len(names) - 1
             yield (
                 f"the column {_name(names, column)!r} is {'' if exact else 'nearly '}"
@@ -64,7 +63,7 @@ def is_short_for_weights(heading: object, names: pd.Index) -> bool:
     return neighbours is not None and neighbours.isdisjoint(map(words, names))
 
 
-def _stray_columns(
+def _other_columns(
     matrix: Matrix, names: pd.Index, index: pd.Index | None, totals: list[int]
 ) -> Iterator[tuple[int, str]]:
     for column in _worth_reading(matrix, names):

@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse
 
 import kerneltools as kt
-from kerneltools.screening.loss_warnings import stray_warnings
+from kerneltools.screening.loss_warnings import loss_warnings
 from kerneltools.screening.weights import average_about_one
 from tests.files.scenarios.test_scenarios import (
     DAYS,
@@ -71,7 +71,7 @@ def clean_table(seed):
 
 def strays(table):
     matrix = table.to_numpy()
-    return list(stray_warnings(matrix, table.columns, table.index, matrix.sum(axis=1)))
+    return list(loss_warnings(matrix, table.columns, table.index, matrix.sum(axis=1)))
 
 
 def test_clean_tables_get_no_warning():

@@ -8,17 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import Floats, warn
-from ..loans.messages import listed
-from ..loans.total_rows import says_total
+from ..._formatting import listed
+from ...screening.total_rows import labelled_totals, sums_a_run
+from ...screening.vocabulary import is_average, is_total
 from ..sheets.cells import NumberColumn, folded, is_failed_formula, text
 from ..sheets.sources import Source, read_sheets
-from .layout import COUNTS, KEYS, YEAR, Layout, cell_at, find_counts
+from .layout import COUNTS, KEYS, YEAR, Count, find_counts
 
-_SUMMARY = re.compile(
-    r"(all|alle|tous|toutes|todos|todas)( (rat\w+|grades|years|cohorts|jahre))?|"
-    r"overall|average|mean|median|min(imum)?|max(imum)?",
-    re.I,
-)
 _SPAN = re.compile(r"\d{4} ?(-|\u2013|to) ?\d{4}")
 _TIGHT = str.maketrans("\u2212\u2013", "--", " ")  # one minus sign, and no spaces
 _TOO_MANY_FOR_CHANCE = 3  # years in which a sum of defaults comes out exactly
@@ -27,11 +23,13 @@ _SHOWN = 25
 
 def read_counts(source: Source) -> pd.DataFrame:
     """The columns year, rating, obligors and defaults: checked, and without totals."""
-    layout = find_counts(read_sheets(source))
-    table = _cells(layout)
+    table = pd.DataFrame(
+        find_counts(read_sheets(source)), columns=Count._fields, dtype=object
+    )
+    table["given"] = table["rating"]
+    table["rating"] = table["rating"].map(text)
+    table["year"] = [re.sub(r"(?<=\d)[.,]0+$", "", text(x)) for x in table["year"]]
     written = table[list(COUNTS)].map(text)
-    if layout.wide:  # a rating that did not exist in that year
-        table = table[~written.isin(["", "-", "\u2013"]).all(axis=1)]
     table = table.assign(**_numbers(table))
     table = _without_named_totals(_respelled(table))
     _require_possible(table, written)
@@ -45,22 +43,6 @@ def read_counts(source: Source) -> pd.DataFrame:
     if not isinstance(source, pd.DataFrame):
         ratings = table["rating"]
     return table[[*KEYS, *COUNTS]].assign(rating=ratings.astype(object))
-
-
-def _cells(layout: Layout) -> pd.DataFrame:
-    sheet = layout.sheet
-    rows = [
-        (
-            place.obligors[0] + sheet.first_row,
-            re.sub(r"(?<=\d)[.,]0+$", "", text(place.year)),
-            text(place.rating),
-            place.rating,
-            cell_at(sheet, *place.obligors),
-            cell_at(sheet, *place.defaults),
-        )
-        for place in layout.places
-    ]
-    return pd.DataFrame(rows, columns=["row", *KEYS, "given", *COUNTS], dtype=object)
 
 
 def _numbers(table: pd.DataFrame) -> dict[str, Floats]:
@@ -107,26 +89,17 @@ def _without_named_totals(table: pd.DataFrame) -> pd.DataFrame:
     maybe = named.copy()
     for key in KEYS:
         labels = table[key].tolist()
-        says = np.array(
-            [says_total(x) or bool(_SUMMARY.fullmatch(x)) for x in labels], bool
-        )
-        hints = [
-            any(map(says_total, x.split())) or bool(_SPAN.fullmatch(x)) for x in labels
-        ]
+        says = np.array([is_total(x) or is_average(x) for x in labels], bool)
+        hints = [any(map(is_total, x.split())) or _SPAN.fullmatch(x) for x in labels]
         # A label that every row has, such as "all", only describes them.
         named |= says & ~says.all()
-        maybe |= np.array(hints, bool) & ~np.all(hints)
+        maybe |= np.array(hints, bool) & (not all(hints))
     blank = (table[list(KEYS)] == "").any(axis=1).to_numpy()
-    if not (named | maybe | blank).any():
-        return table
-    plain = table[~(named | maybe | blank)].assign(whole=0, rows=1)
-    groups = pd.concat(
-        plain.groupby(key)[[*COUNTS, "rows"]].sum() for key in ("whole", *KEYS)
-    )
-    sums = {
-        tuple(counts): rows for *counts, rows in groups.sort_values("rows").to_numpy()
-    }
-    parts = np.array([sums.get(tuple(x), 0) for x in table[list(COUNTS)].to_numpy()])
+    counts = table[list(COUNTS)].to_numpy(float)
+    labelled = np.flatnonzero(named | maybe | blank).tolist()
+    groupings = [table[key].tolist() for key in KEYS]
+    sums = labelled_totals(counts, counts.sum(axis=1), labelled, 0, groupings)
+    parts = np.array([sums.get(row, 0) for row in range(len(table))])
     total = ((named | maybe) & (parts > 0)) | (blank & (parts > 1))
     if len(rows := table["row"][named & ~total].unique()):
         warn(
@@ -171,18 +144,14 @@ def _sums(counts: Floats, runs: bool) -> list[int]:
     for entry in order if runs else order[-1:]:
         others = counts[[each for each in kept if each != entry]]
         if runs:
-            ends = np.concatenate([np.zeros_like(counts[:1]), others.cumsum(axis=0)])
-            adds_up = any(
-                (ends[start + 2 :] - ends[start] == counts[entry])
-                .all(axis=(1, 2))
-                .any()
-                for start in range(len(others))
+            adds_up = sums_a_run(
+                counts[entry].ravel(), others.reshape(-1, counts[entry].size)
             )
-            telling = np.count_nonzero(counts[entry, 1])
+            evidence = np.count_nonzero(counts[entry, 1])
         else:
             adds_up = bool((others.sum(axis=0) == counts[entry]).all())
-            telling = np.count_nonzero(others[:, 1].sum(axis=1))
-        if adds_up and telling >= _TOO_MANY_FOR_CHANCE:
+            evidence = np.count_nonzero(others[:, 1].sum(axis=1))
+        if adds_up and evidence >= _TOO_MANY_FOR_CHANCE:
             kept.remove(entry)
             found.append(entry)
     return found

@@ -3,11 +3,14 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from ..._formatting import listed
 from ...portfolio import PortfolioError
-from ..sheets.cells import folded, respelled, text
-from ..sheets.headers import SPELLINGS, borrower_rank, field_of, is_an_amount, stem
-from ..sheets.table import Table, has_digit
-from .messages import Remarks, listed
+from ...screening.vocabulary import SPELLINGS
+from ..sheets.cells import folded, has_digit, respelled, text
+from ..sheets.units import is_an_amount, stem
+from .headings import borrower_rank, field_of
+from .layout import LoanTable
+from .messages import Messages
 
 #: Fields that give another one in a different form.
 GIVES = {"recovery_rate": "lgd", "lgd_sd": "lgd_variance", "loading": "rho"}
@@ -49,7 +52,7 @@ def checked_columns(columns: Mapping[str, str | None] | None) -> dict[str, str |
 
 
 def candidates(
-    table: Table, columns: Mapping[str, str | None], factors: Collection[str] = ()
+    table: LoanTable, columns: Mapping[str, str | None], factors: Collection[str] = ()
 ) -> Fields:
     """For each field, the columns that may hold it, best first.
 
@@ -94,7 +97,7 @@ def candidates(
 
 
 def missing_or_doubled(
-    table: Table, fields: Fields, keywords: Collection[str], ratings: Any
+    table: LoanTable, fields: Fields, keywords: Collection[str], ratings: Any
 ) -> Iterator[str]:
     """Each field needs one source: a keyword never silently overrules a column."""
     given = {field: field for field in keywords}
@@ -121,7 +124,7 @@ def missing_or_doubled(
     yield from (lacking(table, field) for field in needed if field not in present)
 
 
-def lacking(table: Table, field: str) -> str:
+def lacking(table: LoanTable, field: str) -> str:
     """What to do about a field that has no column."""
     headers = listed([repr(header) for header in table.headers if header])
     if table.beside:
@@ -134,7 +137,7 @@ def lacking(table: Table, field: str) -> str:
     )
 
 
-def rivals(table: Table, field: str, columns: Sequence[Column]) -> str:
+def disagreement(table: LoanTable, field: str, columns: Sequence[Column]) -> str:
     """What to do about columns that disagree."""
     headers = [table.headers[column.position] for column in columns]
     return (
@@ -144,22 +147,22 @@ def rivals(table: Table, field: str, columns: Sequence[Column]) -> str:
 
 
 def agreed_labels(
-    table: Table, field: str, columns: Sequence[Column], remarks: Remarks
+    table: LoanTable, field: str, columns: Sequence[Column], messages: Messages
 ) -> list[str]:
     """The text of a field's first column, which any others must repeat."""
     first, *others = (table.texts(column.position) for column in columns)
     if any(other != first for other in others):
-        remarks.problems.append(rivals(table, field, columns))
+        messages.problems.append(disagreement(table, field, columns))
     return first
 
 
-def locate(table: Table, name: str) -> int:
+def locate(table: LoanTable, name: str) -> int:
     """The position of the column that the user has named."""
     spelled = respelled([name], table.headers)[0]
     if table.headers.count(spelled) != 1:
         raise PortfolioError(
             f"exactly one column must be called {name!r}, but the columns are "
-            f"{table.headers}; mend the name or the header"
+            f"{table.headers}; correct the name or the header"
         )
     return table.headers.index(spelled)
 
@@ -178,7 +181,7 @@ def weight_headers(weights: Sequence[str] | Mapping[str, str] | None) -> list[st
 
 
 def weight_columns(
-    table: Table,
+    table: LoanTable,
     weights: Sequence[str] | Mapping[str, str] | None,
     factors: Sequence[str],
     taken: set[int],

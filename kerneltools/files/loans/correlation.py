@@ -11,10 +11,10 @@ import pandas as pd
 
 from ...portfolio import PortfolioError
 from ...portfolio.validation import checked_correlation
-from ..sheets.cells import NumberColumn, folded, respelled, text
+from ..sheets.cells import NumberColumn, folded, has_digit, respelled, text
+from ..sheets.header import TITLE_ROWS
 from ..sheets.sheet import Sheet
 from ..sheets.sources import is_upload, read_sheets
-from ..sheets.table import TITLE_ROWS, has_digit
 
 MAX_FACTORS = 2_000
 
@@ -132,7 +132,7 @@ def _named_block(rows: list[list[Any]]) -> _Block | None:
     if lost := [name for name in left if name not in top or not name]:
         raise PortfolioError(
             f"the correlation has the rows {lost}, but no such columns; delete those "
-            "rows, or mend the names"
+            "rows, or correct the names"
         )
     kept = [place for place, name in enumerate(top) if name in left]
     cells = [[each[place] for place in kept] for each in body]

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._formatting import listed
 from ..sheets.cells import commonest_spellings, is_failed_formula, respelled
-from ..sheets.table import Table
 from .columns import Column, Fields, agreed_labels, lacking, weight_columns
 from .correlation import fitted, read_correlation
-from .messages import Remarks, listed
+from .layout import LoanTable
+from .messages import Messages
 
 
 class Given(NamedTuple):
@@ -35,19 +36,19 @@ class Factors(NamedTuple):
     correlation: pd.DataFrame | None
 
 
-def given_correlation(source: Any, encoding: str | None, remarks: Remarks) -> Given:
+def given_correlation(source: Any, encoding: str | None, messages: Messages) -> Given:
     if source is not None:
-        with remarks.gathering():
+        with messages.collecting():
             return Given(*read_correlation(source, encoding))
     return Given(missing=source is None)
 
 
 def read_factors(
-    table: Table,
+    table: LoanTable,
     fields: Fields,
     given: Given,
     weights: Sequence[str] | Mapping[str, str] | None,
-    remarks: Remarks,
+    messages: Messages,
 ) -> Factors:
     """The sectors, the weight columns or both, with their checked correlation."""
     taken = {
@@ -59,23 +60,25 @@ def read_factors(
     found = weight_columns(table, weights, given.factors, taken)
     # A column called "Industry" may be a factor's weight.
     columns = [c for c in fields.get("sector", []) if c.position not in found.values()]
-    sectors = _sectors(table, columns, given.factors, remarks) if columns else []
+    sectors = _sectors(table, columns, given.factors, messages) if columns else []
     if not columns and not found:
         one_factor = isinstance(given.matrix, float) and given.matrix == 1
         if not one_factor and len(table.rows) > 1:
-            remarks.problems.append(lacking(table, "sector"))
+            messages.problems.append(lacking(table, "sector"))
             return Factors([], [], {}, None)
         sectors, given = ["All"] * len(table.rows), Given(1.0, "one factor")
     names = list(found) or [name for name in dict.fromkeys(sectors) if name]
-    return Factors(columns, sectors, found, _matrix(given, names, bool(found), remarks))
+    return Factors(
+        columns, sectors, found, _matrix(given, names, bool(found), messages)
+    )
 
 
 def _sectors(
-    table: Table, columns: list[Column], factors: list[str], remarks: Remarks
+    table: LoanTable, columns: list[Column], factors: list[str], messages: Messages
 ) -> list[str]:
-    written = agreed_labels(table, "sector", columns, remarks)
+    written = agreed_labels(table, "sector", columns, messages)
     sectors = respelled(written, factors) if factors else commonest_spellings(written)
-    remarks.note_respellings(written, sectors)
+    messages.note_respellings(written, sectors)
     table.flag_cells(
         columns[0].position,
         set(filter(is_failed_formula, set(written) - set(factors))),
@@ -85,17 +88,17 @@ def _sectors(
 
 
 def _matrix(
-    given: Given, names: list[str], weighted: bool, remarks: Remarks
+    given: Given, names: list[str], weighted: bool, messages: Messages
 ) -> pd.DataFrame | None:
     if given.missing and len(names) == 1:
         given = Given(1.0, "none is needed for one sector")
     if given.missing:
-        remarks.problems.append(
+        messages.problems.append(
             f"the correlation between the sectors {listed(names)} is missing; "
             "give a table of it, or one number such as correlation=0.5"
         )
     elif weighted and given.factors and set(given.factors) != set(names):
-        remarks.problems.append(
+        messages.problems.append(
             f"the weight columns {listed(names)} must match the correlation's "
             f"{listed(given.factors)}; name one for each with weights=, or pass "
             "weights=[] to go by sector"
@@ -103,7 +106,7 @@ def _matrix(
     elif given.matrix is not None and names:
         unnamed = isinstance(given.matrix, np.ndarray)
         order = f", in the order {listed(names)}" * unnamed
-        remarks.notes.append(f"Sector correlation: {given.origin}{order}.")
-        with remarks.gathering():
+        messages.notes.append(f"Sector correlation: {given.origin}{order}.")
+        with messages.collecting():
             return fitted(given.matrix, names, ordered=weighted)
     return None

@@ -2,11 +2,13 @@
 
 import re
 
+from ..._formatting import counted
 from ..sheets.cells import commonest_spellings, folded, is_failed_formula
-from ..sheets.headers import borrower_rank, stem
-from ..sheets.table import Table
+from ..sheets.units import stem
 from .columns import Column, Fields
-from .messages import Remarks, counted
+from .headings import borrower_rank
+from .layout import LoanTable
+from .messages import Messages
 
 # Taken for a name, one of these would join loans that have nothing in common.
 _NOBODY = re.compile(
@@ -16,7 +18,7 @@ _NOBODY = re.compile(
 
 
 def read_names(
-    table: Table, fields: Fields, chosen: set[str], remarks: Remarks
+    table: LoanTable, fields: Fields, chosen: set[str], messages: Messages
 ) -> tuple[dict[str, list[str]], Fields]:
     """The columns `id` and, where it matters, `obligor`; and where they came from.
 
@@ -26,9 +28,9 @@ def read_names(
     values: dict[str, list[str]] = {}
     used: Fields = {}
     if borrowers:
-        names = _borrowers(table, borrowers[0].position, remarks)
+        names = _borrowers(table, borrowers[0].position, messages)
         number = len(set(names) - {""}) + names.count("")
-        remarks.notes.append(
+        messages.notes.append(
             f"{counted(len(names), 'loan')} to {counted(number, 'borrower')}."
             + " A borrower's loans default together, or in order of PD."
             * (number < len(names))
@@ -38,7 +40,7 @@ def read_names(
     for position in dict.fromkeys(each.position for each in ids[1:] + borrowers[1:]):
         if _joins_more(table, position, values.get("obligor")):
             header = table.headers[position]
-            remarks.notes.append(
+            messages.notes.append(
                 f"{header!r} repeats in rows that default separately. If it names the "
                 f'borrower, pass columns={{"obligor": {header!r}}}.'
             )
@@ -50,11 +52,11 @@ def read_names(
         values["id"], used["id"] = table.texts(ids[0].position), ids[:1]
     else:
         values["id"] = list(map(str, table.row_numbers))
-        remarks.notes.append("No id column: each asset is named by its row number.")
+        messages.notes.append("No id column: each asset is named by its row number.")
     return values, used
 
 
-def _borrowers(table: Table, position: int, remarks: Remarks) -> list[str]:
+def _borrowers(table: LoanTable, position: int, messages: Messages) -> list[str]:
     """Each row's borrower, or "" where it has none."""
     written = table.texts(position)
     if table.is_report:
@@ -70,16 +72,16 @@ def _borrowers(table: Table, position: int, remarks: Remarks) -> list[str]:
         nobody.remove("0")
     if nobody:
         written = ["" if name in nobody else name for name in written]
-        remarks.notes.append(
+        messages.notes.append(
             f"No borrower is named for {counted(written.count(''), 'loan')} "
             f"({', '.join(map(repr, sorted(nobody)[:5]))}): each stands alone."
         )
     names = commonest_spellings(written)
-    remarks.note_respellings(written, names)
+    messages.note_respellings(written, names)
     return names
 
 
-def _names_a_party(table: Table, column: Column, joined: bool) -> bool:
+def _names_a_party(table: LoanTable, column: Column, joined: bool) -> bool:
     """Whether a column that might be the id repeats because a borrower does."""
     header = table.headers[column.position]
     if borrower_rank(header) is None and not (
@@ -90,7 +92,7 @@ def _names_a_party(table: Table, column: Column, joined: bool) -> bool:
     return len(set(names)) < len(names)
 
 
-def _joins_more(table: Table, position: int, borrowers: list[str] | None) -> bool:
+def _joins_more(table: LoanTable, position: int, borrowers: list[str] | None) -> bool:
     """Whether rows of different borrowers share a name in this column."""
     if table.headers[position] in ("", "index"):
         return False

@@ -3,19 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ..._formatting import listed
 from ...portfolio import PortfolioError
 
 
 @dataclass(frozen=True)
-class Remarks:
+class Messages:
     """Notes and problems of a whole book. Its `Table` keeps those of single cells."""
 
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
-    def gathering(self) -> "_Gathering":
+    def collecting(self) -> "_Collector":
         """Record a `PortfolioError`'s problems, and carry on after the block."""
-        return _Gathering(self.problems)
+        return _Collector(self.problems)
 
     def note_respellings(self, written: Sequence[str], taken: Sequence[str]) -> None:
         pairs = zip(written, taken, strict=True)
@@ -25,7 +26,7 @@ class Remarks:
 
 
 @dataclass(frozen=True)
-class _Gathering:
+class _Collector:
     problems: list[str]
 
     def __enter__(self) -> None:
@@ -35,12 +36,3 @@ class _Gathering:
         if isinstance(error, PortfolioError):
             self.problems.extend(error.problems)
         return isinstance(error, PortfolioError)
-
-
-def listed(names: Sequence[str], most: int = 20) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -11,10 +11,10 @@ from ..._checks import Floats
 from ...basel import corporate_correlation
 from ...portfolio.obligors import largest_loans, obligor_labels
 from ...portfolio.validation import NUMBER_COLUMNS, asset_problems
-from ..sheets.headers import power_of
-from ..sheets.table import Table
-from .columns import Column, Fields, rivals
-from .messages import Remarks
+from ..sheets.units import power_of
+from .columns import Column, Fields, disagreement
+from .layout import LoanTable
+from .messages import Messages
 
 NUMBER_FIELDS = (*NUMBER_COLUMNS, "lgd_rho", "degrees_of_freedom")
 #: How a field follows from a column in another form.
@@ -30,12 +30,12 @@ def number_columns(fields: Fields) -> list[int]:
     return [c.position for field in NUMBER_FIELDS for c in fields.get(field, [])]
 
 
-def read_figures(
-    table: Table,
+def read_numbers(
+    table: LoanTable,
     fields: Fields,
     weights: Mapping[str, int],
     decimal: str | None,
-    remarks: Remarks,
+    messages: Messages,
 ) -> dict[str, Floats]:
     """The numbers of each field and each factor that has a column; NaN where faulty."""
     money = [column.position for column in fields.get("exposure", [])]
@@ -44,26 +44,26 @@ def read_figures(
     )
     amounts = (cell for position in money for cell in table.texts(position))
     if mark == ",":
-        remarks.notes.append("The decimal mark is a comma, so 1.234 means 1234.")
-    elif mark and table.sheet.delimited and any(map(_THOUSAND_OR_NOT.search, amounts)):
-        remarks.notes.append(
+        messages.notes.append("The decimal mark is a comma, so 1.234 means 1234.")
+    elif mark and table.sheet.separator and any(map(_THOUSAND_OR_NOT.search, amounts)):
+        messages.notes.append(
             "The decimal mark is a point, so 1,234 means 1234 and 1.234 does not."
         )
-    figures = {}
+    values = {}
     for field in filter(fields.__contains__, NUMBER_FIELDS):
-        figures[field], *others = (
+        values[field], *others = (
             _converted(table, column, numbers[column.position])
             for column in fields[field]
         )
         if not all(
-            np.allclose(figures[field], other, rtol=1e-9, atol=0, equal_nan=True)
+            np.allclose(values[field], other, rtol=1e-9, atol=0, equal_nan=True)
             for other in others
         ):
-            remarks.problems.append(rivals(table, field, fields[field]))
-    return figures | {factor: numbers[column] for factor, column in weights.items()}
+            messages.problems.append(disagreement(table, field, fields[field]))
+    return values | {factor: numbers[column] for factor, column in weights.items()}
 
 
-def _converted(table: Table, column: Column, values: Floats) -> Floats:
+def _converted(table: LoanTable, column: Column, values: Floats) -> Floats:
     if column.form not in CONVERSIONS:
         return values
     outside = (values < 0) | (values > 1)
@@ -75,7 +75,7 @@ def _converted(table: Table, column: Column, values: Floats) -> Floats:
 
 
 def basel_rho(
-    assets: pd.DataFrame, correlation: pd.DataFrame | None, remarks: Remarks
+    assets: pd.DataFrame, correlation: pd.DataFrame | None, messages: Messages
 ) -> Floats:
     """Basel's correlation for each loan: for a borrower's loans, its largest one's."""
     own = rho = corporate_correlation(np.clip(assets["pd"].to_numpy(float), 0, 1))
@@ -90,17 +90,17 @@ def basel_rho(
             " The formula is meant for one factor: with several, it gives less "
             "capital than Basel intends."
         )
-    remarks.notes.append(note)
+    messages.notes.append(note)
     return rho
 
 
 def flag_impossible_values(
-    table: Table,
+    table: LoanTable,
     assets: pd.DataFrame,
     correlation: pd.DataFrame | None,
     positions: Mapping[str, int],
     keywords: Mapping[str, Any],
-    remarks: Remarks,
+    messages: Messages,
 ) -> None:
     """Apply the model's own rules, and point each fault at the user's cell."""
     unchecked = correlation is None
@@ -130,7 +130,7 @@ def flag_impossible_values(
         if field in positions:
             table.flag(row, positions[field], remedy + hints.get(field, ""))
         elif field in keywords and row == 0 and not pd.isna(assets[field].iloc[0]):
-            remarks.problems.append(f"{field}=: {remedy}")
+            messages.problems.append(f"{field}=: {remedy}")
 
 
 def _unit_hint(rates: pd.Series) -> str:

@@ -1,4 +1,4 @@
-"""Signs that a valid book is not what its author meant. Each may be innocent."""
+"""Signs that a valid book is not what its author meant. None is a proof."""
 
 import re
 from bisect import bisect_left, bisect_right
@@ -6,20 +6,15 @@ from collections.abc import Collection, Iterator, Mapping
 
 import pandas as pd
 
-from ..sheets.cells import NumberColumn, folded, text
+from ..._formatting import counted, listed
+from ...screening.total_rows import chained_subtotals, end_totals
+from ...screening.vocabulary import CURRENCY_HEADING
+from ..sheets.cells import NumberColumn, folded, has_digit, text
 from ..sheets.currencies import is_currency
-from ..sheets.headers import (
-    borrower_rank,
-    field_of,
-    is_about_currency,
-    is_an_amount,
-    names_a_currency,
-    power_of,
-)
-from ..sheets.table import Table, has_digit
+from ..sheets.units import is_an_amount, names_a_currency, power_of, stem
 from .borrower_types import are_categories
-from .messages import counted, listed
-from .total_rows import unnamed_subtotals, unnamed_totals
+from .headings import borrower_rank, field_of
+from .layout import LoanTable
 
 _IN_UNITS = re.compile(r"\b(pd|lgd)s?\b.*\bin (%|per ?cent|bps?\b|basis point)", re.I)
 _LOW_PD = 0.0005  # Basel's floor for corporate borrowers: few books lie mostly below it
@@ -29,7 +24,7 @@ _FINER = 5  # times as many names in another borrower column: more than misspell
 
 
 def plausibility_warnings(
-    table: Table,
+    table: LoanTable,
     assets: pd.DataFrame,
     columns: Mapping[str, int],
     chosen: Collection[str] = (),
@@ -50,22 +45,22 @@ def plausibility_warnings(
     yield from _currencies(table, columns)
     for field, noun in (("sector", "sectors"), ("obligor", "borrowers")):
         if field in assets:
-            yield from _near_twins(assets[field].unique().tolist(), noun)
+            yield from _similar_names(assets[field].unique().tolist(), noun)
 
 
-def _largest_bare(table: Table, column: int) -> float:
+def _largest_bare(table: LoanTable, column: int) -> float:
     return NumberColumn(table.cells(column)).largest_bare()
 
 
-def _totals(table: Table, assets: pd.DataFrame) -> Iterator[str]:
+def _totals(table: LoanTable, assets: pd.DataFrame) -> Iterator[str]:
     exposure = assets["exposure"].to_numpy()
-    for position in unnamed_totals(exposure):
+    for position in end_totals(exposure):
         yield (
             f"Row {table.row_numbers[position]} has as much exposure as all the "
             "others together, or nearly. It counts as an asset; if it is a total, "
             "delete it."
         )
-    if rows := [str(table.row_numbers[row]) for row in unnamed_subtotals(exposure)]:
+    if rows := [str(table.row_numbers[row]) for row in chained_subtotals(exposure)]:
         yield (
             f"Rows {listed(rows)} each have as much exposure as the rows next to them "
             "together. They count as assets; if they are subtotals, delete them."
@@ -73,7 +68,7 @@ def _totals(table: Table, assets: pd.DataFrame) -> Iterator[str]:
 
 
 def _scales(
-    table: Table, assets: pd.DataFrame, columns: Mapping[str, int]
+    table: LoanTable, assets: pd.DataFrame, columns: Mapping[str, int]
 ) -> Iterator[str]:
     """Rates that may be a hundred times too small or too large, or no rates at all."""
     headers = {field: table.headers[column] for field, column in columns.items()}
@@ -108,7 +103,7 @@ def _scales(
         )
 
 
-def _categories(table: Table, assets: pd.DataFrame, column: int) -> Iterator[str]:
+def _categories(table: LoanTable, assets: pd.DataFrame, column: int) -> Iterator[str]:
     """Borrowers that are kinds of borrower. Few with many loans each are no sign."""
     names = [name for name in assets["obligor"].unique().tolist() if name]
     header = table.headers[column]
@@ -128,7 +123,7 @@ def _categories(table: Table, assets: pd.DataFrame, column: int) -> Iterator[str
         )
 
 
-def _merged_exposures(table: Table, column: int) -> Iterator[str]:
+def _merged_exposures(table: LoanTable, column: int) -> Iterator[str]:
     rows, first = table.row_numbers, table.sheet.first_row
     for merge in table.sheet.merges:
         top, bottom = merge.top + first, merge.bottom + first
@@ -142,7 +137,7 @@ def _merged_exposures(table: Table, column: int) -> Iterator[str]:
             return
 
 
-def _book_above(table: Table) -> Iterator[str]:
+def _book_above(table: LoanTable) -> Iterator[str]:
     """The fullest header is taken, so a first list of loans may pass for a title."""
     above = table.sheet.rows[: max(table.header_row - 1, 0)]
     for number, row in enumerate(above, table.sheet.first_row):
@@ -161,7 +156,7 @@ def _book_above(table: Table) -> Iterator[str]:
             return
 
 
-def _titles(table: Table, columns: Mapping[str, int]) -> Iterator[str]:
+def _titles(table: LoanTable, columns: Mapping[str, int]) -> Iterator[str]:
     for row in table.sheet.rows[: table.header_row]:
         for said in filter(None, (_IN_UNITS.search(text(cell)[:200]) for cell in row)):
             if (column := columns.get(said[1].lower())) is None:
@@ -174,14 +169,14 @@ def _titles(table: Table, columns: Mapping[str, int]) -> Iterator[str]:
                 )
 
 
-def _currencies(table: Table, columns: Mapping[str, int]) -> Iterator[str]:
+def _currencies(table: LoanTable, columns: Mapping[str, int]) -> Iterator[str]:
     """A column of currencies is known by its header or, in any language, its cells."""
     if names_a_currency(table.headers[columns["exposure"]]):
         return
     for column, header in enumerate(table.headers):
         if not header or column in columns.values():
             continue
-        announced = is_about_currency(header)
+        announced = bool(CURRENCY_HEADING.fullmatch(stem(header)))
         sample = {text(cell) for row in table.rows[:1000] for cell in row[column:][:1]}
         if not announced and not any(map(is_currency, sample)):
             continue
@@ -195,7 +190,7 @@ def _currencies(table: Table, columns: Mapping[str, int]) -> Iterator[str]:
             )
 
 
-def _near_twins(names: list[str], noun: str) -> Iterator[str]:
+def _similar_names(names: list[str], noun: str) -> Iterator[str]:
     """The first two names that differ only in their spaces and punctuation."""
     # Between digits it tells names apart: 1-11 is not 11-1.
     filler = re.compile(r"(?<!\d)[ _,.-]|[ _,.-](?!\d)")

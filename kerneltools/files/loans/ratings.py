@@ -7,28 +7,29 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import Floats
+from ..._formatting import listed
 from ...portfolio import PortfolioError
 from ..sheets.cells import respelled
 from ..sheets.sheet import Sheet
 from ..sheets.sources import is_upload, read_sheets
-from ..sheets.table import Table, find_table
 from .columns import Column, agreed_labels, candidates
-from .messages import Remarks, listed
+from .layout import LoanTable, find_table
+from .messages import Messages
 
 
 def looked_up(
-    table: Table,
+    table: LoanTable,
     columns: list[Column],
     given: Any,
     encoding: str | None,
-    remarks: Remarks,
+    messages: Messages,
 ) -> Floats:
     """Each loan's PD by its rating; NaN where there is none."""
-    with remarks.gathering():
+    with messages.collecting():
         ratings = _read_ratings(given, encoding)
-        written = agreed_labels(table, "rating", columns, remarks)
+        written = agreed_labels(table, "rating", columns, messages)
         names = respelled(written, ratings)
-        remarks.note_respellings(written, names)
+        messages.note_respellings(written, names)
         table.flag_cells(
             columns[0].position,
             {
@@ -38,7 +39,7 @@ def looked_up(
             },
             f"give one of the ratings {listed(list(ratings))}, or add this one to them",
         )
-        remarks.notes.append(
+        messages.notes.append(
             f"Each PD is looked up in the given table of {len(ratings)} ratings."
         )
         return np.array([ratings.get(name, np.nan) for name in names])

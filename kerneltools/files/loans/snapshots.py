@@ -1,7 +1,7 @@
 """A book that is given several times over: once for each reporting date or scenario.
 
-Its copies would add up, and pass for further loans to the same borrowers. What gives
-them away is a column of labels under which the same names come again.
+Its copies would add up, and pass for further loans to the same borrowers. The sign of
+them is a column of labels under which the same names come again.
 """
 
 import re
@@ -12,29 +12,12 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import Floats
+from ..._formatting import listed
+from ...screening.vocabulary import LOAN_DATE_HEADING, PERIOD_HEADING, SNAPSHOT_HEADING
 from ..sheets.cells import folded
-from ..sheets.headers import stem
 from ..sheets.table import Table
-from .messages import listed
+from ..sheets.units import stem
 
-#: Headers, as `stem` gives them, that say which copy a row belongs to.
-_OF_THE_BOOK = re.compile(
-    r"[sc][cz]?[eé]n[aá]ri|snapshot|stichtag|berichts|peildatum"
-    r"|cutoff|arr[eê]t[eé]|decorte|riferimento|^as(of|at)|as(of|at)$|stress(case|test)"
-    r"|^(report(ing)?|ref(erence)?|valuation|position|balance|business|cob|data|run"
-    r"|extract(ion)?|observation|closing)(date|dt|period|month|quarter|year)"
-    r"|^(period|month|quarter|year)end|^dateder[eé]f[eé]rence"
-)
-#: Headers that may do so.
-_PERHAPS = re.compile(
-    r"date?|datum|data|fecha|p[eé]riod[eo]?|year|jahr|ann[eé]e|a[nñ]n?o|fy|month|monat"
-    r"|mois|mes|quarter|quartal|trimestre|case|version|run|stand"
-)
-#: A loan's own dates, in which a borrower's loans differ as a matter of course.
-_OF_THE_LOAN = re.compile(
-    r"matur|orig|start|expir|due|end|issu|vintage|cohort|sign|approv|draw|disburs|open"
-    r"|pay|reset|review|rating|default|fällig|laufzeit|beginn|[eé]ch[eé]ance|venc|scaden"
-)
 _DATE_OR_SCENARIO = re.compile(
     r"\d{1,4}([-./])\d{1,2}\1\d{1,4}([ t].*)?|(19|20)\d\d([-./]?\d\d){0,2}"
     r"|((19|20)\d\d\W?)?[qh][1-4](\W?\d{2,4})?|\d\d?[./](19|20)\d\d"
@@ -50,7 +33,7 @@ _FEWEST_PAIRS = 3  # fewer agree by chance
 _BETTER = 3  # so do loans that are all of a size, but no better in pairs than at random
 
 
-def stacked_copies(
+def snapshot_warning(
     table: Table, assets: pd.DataFrame, columns: Mapping[str, int]
 ) -> str | None:
     """A sentence that names the column, if one tells copies of the book apart.
@@ -62,18 +45,15 @@ def stacked_copies(
     named = ids_repeat or "obligor" in assets
     names = assets["id" if ids_repeat else "obligor"] if named else None
     for column, header in enumerate(table.headers):
-        if column in taken or (
-            _OF_THE_LOAN.search(stem(header)) and not _is_sure(header)
-        ):
+        sure = bool(SNAPSHOT_HEADING.search(stem(header)))
+        if column in taken or (LOAN_DATE_HEADING.search(stem(header)) and not sure):
             continue
         labels = table.texts(column)
         sizes = Counter(filter(None, labels))
         if not 1 < len(sizes) <= min(_MOST_COPIES, len(labels) / 2):
             continue
-        sure = _is_sure(header)
-        likely = bool(_PERHAPS.fullmatch(stem(header))) or 2 * sum(
-            bool(_DATE_OR_SCENARIO.fullmatch(folded(label[:40]))) for label in sizes
-        ) >= len(sizes)
+        dates = sum(bool(_DATE_OR_SCENARIO.fullmatch(folded(x[:40]))) for x in sizes)
+        likely = bool(PERIOD_HEADING.fullmatch(stem(header))) or 2 * dates >= len(sizes)
         if not (sure or likely or (named and len(set(sizes.values())) == 1)):
             continue
         first, second = (
@@ -83,13 +63,15 @@ def stacked_copies(
         pairs = np.array([(first[key], second[key]) for key in second if key in first])
         if len(pairs) < max(2, len(second) / 2):
             continue
+        # The less the column's heading and labels say, the more the loans must agree.
+        unnumbered = "id" not in columns
         if sure:  # with ids that never repeat, the parts may just differ in their dates
-            copies = named or "id" not in columns or _close(pairs, _CLOSE)
+            copies = named or unnumbered or _close(pairs, _CLOSE)
         elif len(pairs) < max(_FEWEST_PAIRS, _MOST * len(first)):
             copies = likely and ids_repeat
         elif likely:
-            once_each = named and not any(place for _, place in [*first, *second])
-            copies = (once_each and "id" not in columns) or ids_repeat
+            one_loan_each = named and not any(place for _, place in [*first, *second])
+            copies = ids_repeat or (one_loan_each and unnumbered)
             copies = copies or _close(pairs, _CLOSE)
         else:  # whatever the labels mean, the same names have the same exposures
             copies = _close(pairs, 0)
@@ -101,10 +83,6 @@ def stacked_copies(
                 "these are reporting dates or scenarios, keep the rows of one."
             )
     return None
-
-
-def _is_sure(header: str) -> bool:
-    return bool(_OF_THE_BOOK.search(stem(header)))
 
 
 def _loans(

@@ -4,17 +4,17 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from ..sheets.headers import power_of
-from ..sheets.table import Table
+from ..._formatting import counted, listed
+from ..sheets.units import power_of
 from .columns import Fields
-from .messages import counted, listed
+from .layout import LoanTable
 from .numbers import CONVERSIONS, NUMBER_FIELDS
 
 _UNIT_NAMES = {0: "", -2: " in percent", -3: " per mille", -4: " in basis points"}
 
 
-def account(
-    table: Table, fields: Fields, weights: Mapping[str, int], assets: pd.DataFrame
+def summary(
+    table: LoanTable, fields: Fields, weights: Mapping[str, int], assets: pd.DataFrame
 ) -> Iterator[str]:
     """The rows and columns that were used, those that were not, and the ranges."""
     first, last = table.row_numbers[0], table.row_numbers[-1]

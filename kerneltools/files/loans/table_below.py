@@ -3,23 +3,23 @@
 import re
 from collections.abc import Collection
 
+from ...screening.vocabulary import is_total
 from ..sheets.cells import text
-from ..sheets.headers import field_of
 from ..sheets.table import Table
-from .total_rows import says_total
+from .headings import field_of
 
-#: What heads a column, and is no figure: "Price", "Q1 2025" or "2025".
+#: What heads a column, and is no number: "Price", "Q1 2025" or "2025".
 _HEADING = re.compile(r"\D+|[^\W\d].*|(19|20)\d\d(-\d\d){0,2}")
 
 
 def flag_table_below(table: Table, numbers: Collection[int]) -> None:
-    """Put one fault in place of those of all its rows. `numbers` holds the figures.
+    """Put one fault in place of those of all its rows. `numbers` lists columns.
 
     It is not set aside, since it may be more of the book under other headers.
     """
     if not (faulty := set(table.flagged())):
         return
-    # If no row is sound, the book itself is amiss, and that comes first.
+    # If no row is sound, the book itself is faulty, and that comes first.
     if not (sound := [row for row in range(len(table.rows)) if row not in faulty]):
         return
 
@@ -31,8 +31,8 @@ def flag_table_below(table: Table, numbers: Collection[int]) -> None:
 
     def is_header(position: int) -> bool:
         cells = table.rows[position]
-        figures = {text(cells[c]) for c in numbers if c < len(cells)} - {""}
-        if len(figures) > 1 and all(map(_HEADING.fullmatch, figures)):
+        values = {text(cells[c]) for c in numbers if c < len(cells)} - {""}
+        if len(values) > 1 and all(map(_HEADING.fullmatch, values)):
             return True
         return len({field_of(cell[:200])[0] for cell in filled(position)} - {""}) > 1
 
@@ -47,7 +47,7 @@ def flag_table_below(table: Table, numbers: Collection[int]) -> None:
         head = start
         while head < last and head in faulty and is_title(head):
             head += 1
-        if head == last or says_total(filled(head)[0]):  # a total has its own advice
+        if head == last or is_total(filled(head)[0]):  # a total has its own advice
             continue
         apart, all_faulty = gap or head > start, start > sound[-1]
         headed = head in faulty and is_header(head)

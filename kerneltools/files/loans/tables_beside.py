@@ -52,7 +52,7 @@ def other_tables(
     # With no gap, a second column of ratings or sectors may still start a table.
     for place, column in enumerate(book[:-1]):
         if fields[column] in ("rating", "sector") and "exposure" in named(book[:place]):
-            twins = [c for c in book[:place] if fields[c] == fields[column]]
-            if twins and lookup(column, twins):
+            earlier = [c for c in book[:place] if fields[c] == fields[column]]
+            if earlier and lookup(column, earlier):
                 return others + book[place:]
     return others

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...portfolio import PortfolioError
+from ..loans.layout import LoanTable
 from ..sheets.cells import text
 from ..sheets.sheet import Sheet
-from ..sheets.table import Table
 
 #: Format 2 adds borrowers, a t copula and linked LGDs. Other reports stay in format 1.
 LATEST_FORMAT = 2
@@ -24,7 +24,7 @@ def check_workbook(sheets: Sequence[Sheet]) -> None:
         _check(settings.get("format_version"), release)
 
 
-def report_columns(table: Table) -> Mapping[str, str]:
+def report_columns(table: LoanTable) -> Mapping[str, str]:
     """The headers that only a CSV report has, by field."""
     if not (table.is_report and "format_version" in table.headers):
         return {}

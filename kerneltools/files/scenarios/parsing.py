@@ -10,11 +10,10 @@ import pandas as pd
 
 from ...screening.vocabulary import role_of
 from ..sheets.cells import NumberColumn, is_failed_formula
-from ..sheets.delimited import _SEPARATORS
-from ..sheets.sources import Source, _content, read_sheets
+from ..sheets.sources import Source, content_of, read_sheets
 from ..sheets.table import Table
 from ..sheets.workbooks import is_workbook
-from .layout import SAMPLE_ROWS, are_numbers, find_scenarios
+from .layout import SAMPLE_ROWS, find_scenarios, is_number
 
 _LAST_ROWS = 20  # room for totals and notes
 _SHOWN = 10  # faults
@@ -36,13 +35,12 @@ class _Parsed(NamedTuple):
     table: Table
     columns: dict[int, Any]  # by their place in the sheet
     decimal: str | None
-    headed: bool
 
 
 def read_cells(source: Source, options: Options) -> pd.DataFrame:
     """A column is of floats or of text. One without a header is called by its place."""
     if not isinstance(source, pd.DataFrame):
-        name, data = _content(source)
+        name, data = content_of(source)
         data = data.encode() if isinstance(data, str) else data
         if (quick := _read_quickly(data, options)) is not None:
             return _frame(quick)
@@ -57,9 +55,9 @@ def _frame(parsed: _Parsed) -> pd.DataFrame:
 
 
 def _parse(source: Source, options: Options) -> _Parsed:
-    table, headed = find_scenarios(read_sheets(source, options.encoding), options.sheet)
+    table = find_scenarios(read_sheets(source, options.encoding), options.sheet)
     width = len(table.headers)  # in a CSV file, a longer row is a fault
-    if not table.sheet.delimited:
+    if not table.sheet.separator:
         width = max(width, *map(len, table.rows))
         table.headers += [""] * (width - len(table.headers))
     used = [c for c in range(width) if table.headers[c] or any(table.texts(c))]
@@ -70,8 +68,8 @@ def _parse(source: Source, options: Options) -> _Parsed:
         if _holds_numbers(table, column)
     }
     marks = {mark for column in read.values() for mark in column.marks}
-    if not marks and "(commas" in table.sheet.origin:
-        marks = {"."}  # where commas part the cells, 1.234 is no thousand
+    if not marks and table.sheet.separator == ",":
+        marks = {"."}  # where commas separate the cells, 1.234 is no thousand
     decimal = options.decimal or (marks.pop() if len(marks) == 1 else None)
     columns: dict[int, Any] = {c: table.texts(c) for c in used}
     for column, numbers in read.items():
@@ -85,7 +83,7 @@ def _parse(source: Source, options: Options) -> _Parsed:
         more = [f"and {len(problems) - _SHOWN:,} more"] * (len(problems) > _SHOWN)
         lines = [f"{table.sheet.origin} cannot be read:", *problems[:_SHOWN], *more]
         raise ValueError("\n- ".join(lines))
-    return _Parsed(table, columns, decimal, headed)
+    return _Parsed(table, columns, decimal)
 
 
 def _holds_numbers(table: Table, column: int) -> bool:
@@ -93,7 +91,7 @@ def _holds_numbers(table: Table, column: int) -> bool:
     cells = set(table.texts(column)[::step]) - {""}
     return (
         not cells
-        or any(are_numbers([cell])[0] or is_failed_formula(cell) for cell in cells)
+        or any(is_number(cell) or is_failed_formula(cell) for cell in cells)
         or all(_FAILED_NUMBER.fullmatch(cell.lower()) for cell in cells)
     )
 
@@ -148,13 +146,9 @@ def _read_quickly(data: bytes, options: Options) -> _Parsed | None:
 
 
 def _middle(data: bytes, ends: _Parsed) -> pd.DataFrame:
-    separator = max(
-        reversed(_SEPARATORS),
-        key=lambda sign: f"({_SEPARATORS[sign]}" in ends.table.sheet.origin,
-    )
     middle = pd.read_csv(
         io.BytesIO(data),
-        sep=separator,
+        sep=ends.table.sheet.separator,
         header=None,
         decimal=ends.decimal or ".",
         skipinitialspace=True,

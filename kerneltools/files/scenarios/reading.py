@@ -10,8 +10,9 @@ from ..._checks import Floats, warn
 from ...screening.frames import are_dates, as_frame
 from ...screening.labels import is_label
 from ...screening.loss_warnings import is_short_for_weights
-from ...screening.total_columns import total_columns, total_rows
-from ...screening.vocabulary import RATIOS, role_of, says_total, words
+from ...screening.total_columns import total_columns
+from ...screening.total_rows import scenario_totals
+from ...screening.vocabulary import RATIOS, mentions_total_loss, role_of, words
 from ...screening.weights import are_normalised, average_about_one, is_heavy_tailed
 from ..sheets.sources import Source
 from .long_format import as_index, long_keys, widened
@@ -104,7 +105,7 @@ def _losses_and_weights(frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series | 
     if keys := long_keys(frame, labels, values):
         return widened(frame, keys, values, weights)
     for name in labels:
-        _doubt_label(frame, name, len(values))
+        _warn_of_label(frame, name, len(values))
     index = as_index(frame, labels) if labels else frame.index
     if len(values) == 1 and index.has_duplicates:
         warn(
@@ -114,7 +115,7 @@ def _losses_and_weights(frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series | 
     return frame[values].set_axis(index), None if weights is None else frame[weights]
 
 
-def _doubt_label(frame: pd.DataFrame, name: Hashable, positions: int) -> None:
+def _warn_of_label(frame: pd.DataFrame, name: Hashable, positions: int) -> None:
     if role_of(name) == "position" and (positions == 1 or frame[name].is_unique):
         warn(
             f"the column {name!r} seems to name positions, but each row is taken for a "
@@ -142,7 +143,7 @@ def _weight_column(frame: pd.DataFrame, numeric: list[Hashable]) -> Hashable | N
             if values.min() < 0 or not values.any():
                 raise ValueError(
                     f"the column {name!r} holds {values.min():g}, but weights are 0 or "
-                    "more, and not all 0; mend it, or rename it if it is a position"
+                    "more, and not all 0; correct it, or rename it if it is a position"
                 )
             found.append(name)
         elif is_short_for_weights(name, frame.columns) and are_normalised(values):
@@ -163,12 +164,14 @@ def _without_totals(
     total = matrix.sum(axis=1)
     sums = total_columns(matrix, losses.columns, total)
     columns = losses.columns[[each.column for each in sums if each.exact]]
-    losses = losses.drop(columns=[name for name in columns if says_total(name)])
-    if not (rows := total_rows(matrix, losses.index, total)):
+    losses = losses.drop(
+        columns=[name for name in columns if mentions_total_loss(name)]
+    )
+    if not (rows := scenario_totals(matrix, losses.index, total)):
         return losses, weights
     labels = losses.index[rows].tolist()
     if unnamed := [
-        label for label in labels if label != "" and not says_total(str(label))
+        label for label in labels if label != "" and not mentions_total_loss(str(label))
     ]:
         warn(f"left out the rows {unnamed[:5]}, which sum up the others")
     kept = np.delete(np.arange(len(losses)), rows)

@@ -25,7 +25,7 @@ UNITS = {
     "bp": -4,
     "bps": -4,
 }
-_DRESSED = re.compile(
+_FORMATTED = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<before>{MONEY})? ?"
     r"(?P<body>[-+]?[\d.,][\d.,' ]*?(e[-+]?\d{1,3})?)"
     rf" ?((?P<unit>{'|'.join(UNITS)})|(?P<after>{MONEY}))?"
@@ -91,6 +91,10 @@ def texts(cells: list[Any]) -> list[str]:
         if joined.isascii() and joined.isprintable() and not spaced:
             return cells
     return list(map(text, cells))
+
+
+def has_digit(cell: Any) -> bool:
+    return bool(re.search(r"\d", text(cell)))
 
 
 def is_failed_formula(cell: str) -> bool:
@@ -268,7 +272,7 @@ def _read(cell: Any, power: int, money: bool) -> _Parsed:
         .replace("\u2019", "'")
     )
     written = re.sub(r"^\((.*)\)$", r"-\1", written)  # an accountant's negative
-    parts = _DRESSED.fullmatch(written) if len(written) < 100 else None
+    parts = _FORMATTED.fullmatch(written) if len(written) < 100 else None
     if not parts or (
         (currency := parts["before"] or parts["after"] or "") and not money
     ):

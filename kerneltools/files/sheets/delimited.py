@@ -33,7 +33,7 @@ def text_sheet(name: str, text: str, encoding: str) -> Sheet:
     layout = (
         _SEPARATORS[separator] if any(len(row) > 1 for row in rows) else "no separators"
     )
-    return Sheet(rows, f"{name} ({layout}, {encoding})", delimited=True)
+    return Sheet(rows, f"{name} ({layout}, {encoding})", separator=separator)
 
 
 def _records(text: str, separator: str, strict: bool = False) -> Iterator[list[str]]:

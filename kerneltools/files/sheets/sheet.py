@@ -23,9 +23,14 @@ class Sheet(NamedTuple):
     rows: Sequence[Sequence[Any]]
     origin: str  # what this is and how it was read
     name: str = ""  # in a workbook
-    delimited: bool = False  # whether a stray separator can shift a row's cells
-    first_row: int = 1
+    separator: str = ""  # between the cells of a text file
+    first_row: int = 1  # its number in messages; a DataFrame's headers are row 0
     merges: Sequence[Merge] = ()  # those of several rows, which `rows` has filled in
+
+    @property
+    def is_frame(self) -> bool:
+        """Whether the first row is known to be the header."""
+        return self.first_row == 0
 
 
 def limit(name: str, size: int, unit: str) -> None:

@@ -53,10 +53,10 @@ def read_sheets(source: Source, encoding: str | None = None) -> list[Sheet]:
     """A workbook's sheets, or anything else as one. Content decides, not suffix."""
     if isinstance(source, pd.DataFrame):
         return [_frame_sheet(source)]
-    name, data = _content(source)
+    name, data = content_of(source)
     if isinstance(data, bytes) and data.startswith(b"\x1f\x8b"):
         try:
-            data = _drained(
+            data = _read_to_end(
                 f"{name}, unpacked,", gzip.GzipFile(fileobj=io.BytesIO(data))
             )
         except (OSError, EOFError, zlib.error) as error:
@@ -103,9 +103,10 @@ def _refuse_other_formats(name: str, start: str) -> None:
             )
 
 
-def _content(source: Any) -> tuple[str, bytes | str]:
+def content_of(source: Any) -> tuple[str, bytes | str]:
+    """A source's name, and all that it holds."""
     if upload := _upload(source):
-        return upload.get("name", "the file"), _content(upload["content"])[1]
+        return upload.get("name", "the file"), content_of(upload["content"])[1]
     if isinstance(source, bytes | bytearray | memoryview):
         limit("the file", memoryview(source).nbytes, "bytes")
         return "the file", bytes(source)
@@ -118,7 +119,7 @@ def _content(source: Any) -> tuple[str, bytes | str]:
         path = Path(source).expanduser()
         limit(path.name, path.stat().st_size, "bytes")
         with path.open("rb") as file:
-            return _content(file)
+            return content_of(file)
     if not hasattr(source, "read"):
         raise PortfolioError(
             "give a path, an open file, one upload, bytes or a DataFrame; got "
@@ -129,7 +130,7 @@ def _content(source: Any) -> tuple[str, bytes | str]:
     )
     name = name or "the file"
     try:
-        return name, _drained(name, source)
+        return name, _read_to_end(name, source)
     except PortfolioError:
         raise
     except UnicodeError:
@@ -143,7 +144,7 @@ def _content(source: Any) -> tuple[str, bytes | str]:
         ) from error
 
 
-def _drained(name: str, stream: Any) -> bytes | str:
+def _read_to_end(name: str, stream: Any) -> bytes | str:
     """All of a stream. One `read` of a pipe or a socket gives only what has arrived."""
     chunks, size = [], 0
     while chunk := stream.read(_CHUNK):

@@ -1,18 +1,14 @@
 """A table within a sheet: its header, its numbered rows, and the faults in them."""
 
-import re
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection
 from typing import Any
 
 from ..._checks import Floats
 from ...portfolio import PortfolioError
-from ..loans.tables_beside import other_tables
-from .cells import NumberColumn, folded, text, texts
-from .headers import borrower_rank, field_of, power_of, stem
-from .sheet import Sheet
-
-TITLE_ROWS = 100  # how far down a header is looked for
+from .cells import NumberColumn, text, texts
+from .header import Header
+from .units import power_of
 
 
 class Table:
@@ -23,38 +19,20 @@ class Table:
     headers : list of str
     row_numbers : list of int
         As a spreadsheet shows them. A DataFrame's rows count from 1.
-    beside : list of str
-        The headers of other tables in the same rows. In `headers` they are blank.
-    skipped_rows : list of int
-        The numbers of the last rows, if they hold nothing but another table.
-    is_report : bool
-        Whether `save_allocation` wrote this.
     """
 
-    def __init__(self, sheet: Sheet, header_row: int, named: Mapping[str, str]) -> None:
-        self.sheet, self.header_row = sheet, header_row
-        self.headers = [text(cell) for cell in sheet.rows[header_row]]
-        for column, cell in enumerate(
-            sheet.rows[header_row - 1][: len(self.headers)] if header_row else ()
-        ):
-            # A lone unit above the header.
-            if power_of(text(cell)) and not stem(text(cell)):
-                self.headers[column] += f" ({text(cell)})"
-        below = enumerate(
-            sheet.rows[header_row + 1 :], sheet.first_row + header_row + 1
-        )
-        kept = {number: row for number, row in below if any(map(text, row))}
-        self.row_numbers, self.rows = list(kept), list(kept.values())
+    def __init__(self, header: Header, skipped: Collection[int] = ()) -> None:
+        """`skipped` holds rows of the sheet, from 0, that are no part of the table."""
+        self.sheet, self.header_row, self.headers = header
+        kept = [
+            row
+            for row in range(header.row + 1, len(self.sheet.rows))
+            if row not in skipped and any(map(text, self.sheet.rows[row]))
+        ]
+        self.rows = [self.sheet.rows[row] for row in kept]
+        self.row_numbers = [row + self.sheet.first_row for row in kept]
         self._texts: dict[int, list[str]] = {}
-        self.is_report = {"var_contribution", "standalone_var"} <= set(self.headers)
-        self.beside, self.skipped_rows = self._drop_other_tables(named)
-        if not self.rows:
-            raise PortfolioError(
-                f"{sheet.origin} has a header but no rows below it; add at least one"
-            )
         self._faults: dict[int, dict[int | None, str]] = {}
-        if sheet.delimited:
-            self._flag_shifted_rows()
 
     def cells(self, column: int) -> list[Any]:
         return [row[column] if column < len(row) else None for row in self.rows]
@@ -132,31 +110,15 @@ class Table:
                 )
         return lines
 
-    def _drop_other_tables(
-        self, named: Mapping[str, str]
-    ) -> tuple[list[str], list[int]]:
-        """Blank their headers and drop the last rows that only they fill."""
-        fields = [named.get(folded(name)) or field_of(name)[0] for name in self.headers]
-        if "exposure" not in fields:
-            return [], []
-        others = other_tables(self.headers, fields, self.texts)
-        beside = [self.headers[column] for column in others if self.headers[column]]
-        for column in others:
-            self.headers[column] = fields[column] = ""
-        own = [
-            column
-            for column, header in enumerate(self.headers)
-            if fields[column] or borrower_rank(header) is not None
-        ]
-        end = len(self.rows)
-        while end and all(self.is_blank(end - 1, column) for column in own):
-            end -= 1
-        skipped = self.row_numbers[end:]
-        del self.rows[end:], self.row_numbers[end:]
-        self._texts.clear()
-        return beside, skipped
-
-    def _flag_shifted_rows(self) -> None:
+    def check_shape(self) -> None:
+        """Refuse a table without rows, and flag rows that a separator has shifted."""
+        if not self.rows:
+            raise PortfolioError(
+                f"{self.sheet.origin} has a header but no rows below it; add at least "
+                "one"
+            )
+        if not self.sheet.separator:
+            return
         named = max(
             (column + 1 for column, header in enumerate(self.headers) if header),
             default=0,
@@ -177,84 +139,3 @@ class Table:
                     None,
                     f"the header has {width} cells and this row {len(row)}; {remedy}",
                 )
-
-
-def find_table(
-    sheets: Sequence[Sheet],
-    needs: Sequence[Collection[str]],
-    named: dict[str, str],
-    advice: str,
-) -> Table:
-    """The table whose header has a field from each group in `needs`, or the nearest.
-
-    `named` gives the field of any header that the user has named, and `advice` says how
-    to pick a sheet.
-    """
-    named = {folded(header): field for header, field in named.items()}
-
-    def score(row: Sequence[Any]) -> tuple[int, int]:
-        headers = [text(cell)[:200] for cell in row[:2000]]
-        fields = {
-            named.get(folded(header)) or field_of(header)[0]
-            for header in headers
-            if header
-        } - {""}
-        return sum(not fields.isdisjoint(group) for group in needs), len(fields)
-
-    found = []
-    for sheet in sheets:
-        if scores := [
-            score(row) for row in sheet.rows[: TITLE_ROWS if sheet.first_row else 1]
-        ]:
-            found.append((max(scores), sheet, scores.index(max(scores))))
-    if (
-        len(
-            complete := [
-                sheet.name for (met, _), sheet, _ in found if met == len(needs)
-            ]
-        )
-        > 1
-    ):
-        raise PortfolioError(f"the sheets {complete} each hold such a table; {advice}")
-    filled = [
-        (sheet, row)
-        for sheet in sheets
-        for row in sheet.rows[:TITLE_ROWS]
-        if any(map(text, row))
-    ]
-    if not filled:
-        raise PortfolioError(
-            f"{sheets[0].origin} is empty; it needs a header and at least one row"
-        )
-    (_, fields), sheet, header_row = max(found, key=lambda candidate: candidate[0])
-    if not fields:
-        sheet, widest = max(
-            filled, key=lambda pair: sum(bool(text(cell)) for cell in pair[1])
-        )
-        if len(cells := [cell for cell in map(text, widest) if cell]) == 1:
-            raise PortfolioError(
-                f"{sheet.origin} has everything in one column, as in "
-                f"{cells[0][:60]!r}; give each field its own, with Text to Columns in "
-                "a spreadsheet, and save the table as xlsx or CSV"
-            )
-        raise PortfolioError(
-            f"{sheet.origin} has no header with usual names such as "
-            f"{' and '.join(min(g) for g in needs)}; its fullest row is "
-            f"{[text(cell)[:30] for cell in widest[:20]]}. Add or rename the header, "
-            "or name a book's columns with columns="
-        )
-    return Table(sheet, _foot_of_header(sheet, header_row, named), named)
-
-
-def _foot_of_header(sheet: Sheet, top: int, named: Mapping[str, str]) -> int:
-    """The header's last row, if all its known names are merged down over subheaders."""
-    bottoms = {m.column: m.bottom for m in sheet.merges if m.top <= top <= m.bottom}
-    headers = enumerate(map(text, sheet.rows[top] if bottoms else ()))
-    known = [c for c, name in headers if folded(name) in named or field_of(name)[0]]
-    bottom = min((bottoms.get(column, top) for column in known), default=top)
-    rows = range(top, min(bottom + 1, len(sheet.rows)))
-    return max(row for row in rows if row == top or any(map(text, sheet.rows[row])))
-
-
-def has_digit(cell: Any) -> bool:
-    return bool(re.search(r"\d", text(cell)))

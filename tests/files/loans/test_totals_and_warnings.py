@@ -3,8 +3,6 @@
 import pytest
 
 import kerneltools as kt
-from kerneltools.files.loans.total_rows import says_total
-from kerneltools.screening import vocabulary as headings
 
 HEADER = "id,name,sector,exposure,pd,lgd,rho\n"
 
@@ -107,11 +105,3 @@ def test_a_doubt_is_voiced_and_kept_in_the_notes(content, doubt):
 def test_a_unit_in_the_header_or_the_cell_settles_the_doubt(content):
     portfolio = kt.read_portfolio(content, 0.5)  # any warning fails a test
     assert (set(portfolio.pd), set(portfolio.lgd)) == ({0.01}, {0.5})
-
-
-@pytest.mark.parametrize(
-    "word", ["Somme", "Ogółem", "Összesen", "ΣΎΝΟΛΟ", "합계", "I alt"]
-)
-def test_books_and_scenario_tables_know_the_same_words(word):
-    assert says_total(word)
-    assert headings.says_total(word)
