@@ -14,7 +14,7 @@ Everything else is optional reading::
   portfolio/    what the user gave: checked and immutable (08)
   model/        what a portfolio means; the only place with the copula (03 and 12)
   transform/    the loss's Laplace transform, and its inversion (06 and 07)
-  tables/       the labels, weights and totals in a table of scenarios (09)
+  screening/    the headings, labels, weights and totals in a user's table (09)
   scenarios/    from any table of losses to contributions and their errors (09)
   methods/      one function for each method of allocate()
   allocation/   allocate(), allocate_scenarios(), and their result
