@@ -34,7 +34,8 @@ def save_allocation(
         gets a leading apostrophe. A result of `allocate_scenarios` has no inputs to
         save, and so no ``correlation``.
     progress : bool
-        Whether a workbook that takes over two seconds shows a progress bar.
+        Whether a workbook that takes over two seconds shows a progress bar. For a very
+        large book, CSV is much faster.
     """
     if not isinstance(result, Allocation):
         raise ValueError(
@@ -84,12 +85,12 @@ def _csv(result: Allocation) -> bytes:
     table = asset_table(result)
     if (number := format_version(result.portfolio)) > 1:
         table = table.rename(columns={"exposure": CSV_EXPOSURE})
-        # Where format 2 has always had it: before the two columns of capital.
-        table.insert(table.shape[1] - 2, "format_version", number)
+        # The place that format 2 has always given it.
+        table.insert(list(table).index("economic_capital"), "format_version", number)
     rows = [[table.index.name, *table.columns], *table.itertuples(name=None)]
     text = io.StringIO()
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(
         map(cell, row) for row in rows
     )
-    # Without the mark, Excel assumes a code page.
+    # Without a byte-order mark, Excel assumes a code page.
     return text.getvalue().encode("utf-8-sig", "replace")

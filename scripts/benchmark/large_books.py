@@ -40,19 +40,20 @@ def many_loans() -> Rows:
 
 
 def saving() -> Rows:
-    """Saving a workbook, against allocating and against pandas with openpyxl"""
-    book = books.book(2 * LOANS, SECTORS)
-    (result,), allocating = timed(partial(allocate, book, "auto"), 1)
+    """Saving a report as a workbook and as CSV"""
+    for size in (LOANS // 10, LOANS):
+        result = allocate(books.book(size, SECTORS), "auto", 0)
+        yield {
+            "Loans": f"{size:,}",
+            "Workbook, CPU s": f"{_seconds_to_save(result, 'a.xlsx'):.1f}",
+            "CSV, CPU s": f"{_seconds_to_save(result, 'a.csv'):.1f}",
+        }
+
+
+def _seconds_to_save(result: kt.Allocation, name: str) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        path, table = Path(folder, "a.xlsx"), book.to_frame().join(result.assets)
-        ours = timed(lambda _: kt.save_allocation(result, path, progress=False), 1)[1]
-        plain = timed(lambda _: table.to_excel(path, engine="openpyxl"), 1)[1]
-    yield {
-        "Loans": f"{len(book):,}",
-        "CPU s": f"{ours:.0f}",
-        "Time / allocating": f"{ours / allocating:.1f}",
-        "Time / pandas' `to_excel`": f"{ours / plain:.2f}",
-    }
+        path = Path(folder, name)
+        return timed(lambda _: kt.save_allocation(result, path, progress=False), 1)[1]
 
 
 def million_loans() -> Rows:

@@ -33,7 +33,7 @@ class Page:
         return self._styles[key]
 
     def fit_row(self, row: int, text: str, width: int) -> None:
-        """Make room for `text`, wrapped. Not every spreadsheet does so by itself."""
+        """Set a row's height to fit wrapped `text`, which not every program does."""
         self.sheet.set_row(row, _LINE * max(len(textwrap.wrap(text, width)), 1))
 
     def write(self, row: int, column: int, value: Any, **style: Any) -> None:
@@ -45,9 +45,8 @@ class Page:
             shown = self.style(**style | {"num_format": "yyyy-mm-dd"})
             self.sheet.write_datetime(row, column, value, shown)
         else:
-            # Text now, and still text after an edit. Excel shows a longer text in that
-            # format as ####.
-            text = as_text(value)
+            # The format "@" keeps it text after an edit, but shows long text as ####.
+            text = xml_text(value)
             shown = self.style(**style | {"num_format": "@" if len(text) < 256 else 0})
             if text.startswith("<r>"):  # XlsxWriter would take it for its own markup
                 self.sheet.write_rich_string(row, column, "<", "r", text[2:], shown)
@@ -55,8 +54,8 @@ class Page:
                 self.sheet.write_string(row, column, text, shown)
 
 
-def as_text(value: Any) -> str:
-    """With a mark in place of each character that XML cannot hold."""
+def xml_text(value: Any) -> str:
+    """As text, with U+FFFD in place of each character that XML cannot hold."""
     return _NOT_XML.sub("\ufffd", str(value))
 
 

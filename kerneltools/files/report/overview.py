@@ -8,9 +8,9 @@ import pandas as pd
 
 from ..._formatting import format_amount, largest_first
 from ...allocation import Allocation
-from .cells import ACCENT, HEADER, Page, amount_format
+from .cells import ACCENT, HEADER, Page, amount_format, xml_text
 
-_MOST_SECTORS, _MOST_USERS = 8, 10
+_MOST_SECTORS, _MOST_CONTRIBUTORS = 8, 10
 _WIDTHS = (26, 15, 15, 15, 15, 15)  # in characters
 _CHART_ROWS = 12
 _METHODS = {
@@ -22,7 +22,7 @@ _METHODS = {
 
 
 class _Overview:
-    """Writes down the page, one part under another."""
+    """Writes the page from top to bottom, and tracks the current row."""
 
     def __init__(self, page: Page) -> None:
         self.page, self.row = page, 0
@@ -66,6 +66,9 @@ class _Overview:
                     "name": header,
                     "categories": [name, first, 0, last, 0],
                     "values": [name, first, column, last, column],
+                    # For previews. XlsxWriter cannot look up rows that are on disk.
+                    "categories_data": [xml_text(label) for label in table.index],
+                    "values_data": table[header].fillna(0).tolist(),
                     "fill": {"color": color},
                     "gap": 80,
                 }
@@ -93,26 +96,26 @@ def write_overview(page: Page, result: Allocation) -> None:
     overview.paragraph(_introduction(result))
 
     overview.heading("The whole")
-    for name, value, meaning in _figures(result):
+    for name, value, meaning in _headline_numbers(result):
         bold = name == "Economic capital"
         page.write(overview.row, 0, name, bold=bold, valign="top")
         page.write(overview.row, 1, value, bold=bold, valign="top", num_format=amounts)
         overview.paragraph(meaning, first=2)
 
-    sectors, users = _sectors(result), _users(result)
+    sectors, top = _sectors(result), _top_contributors(result)
     if len(sectors) > 1:
         overview.heading(f"Capital by {str(sectors.index.name).lower()}")
         overview.table(sectors, amounts)
         overview.chart(sectors)
     overview.heading("The largest users of capital")
-    overview.table(users, amounts)
+    overview.table(top, amounts)
     overview.paragraph(
-        f"These {len(users)} use {users['Capital share'].sum():.0%} of the capital. A "
+        f"These {len(top)} use {top['Capital share'].sum():.0%} of the capital. A "
         "part's capital is its contribution to VaR, by Euler's rule, less its expected "
         "loss. The last column is its contribution to expected shortfall (ES)."
     )
     if len(sectors) == 1:
-        overview.chart(users, below=1)
+        overview.chart(top, below=1)
 
     overview.heading("Warnings")
     for message in result.warnings or ["There are none."]:
@@ -145,8 +148,8 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def _figures(result: Allocation) -> list[tuple[str, float, str]]:
-    def noise(error: float) -> str:
+def _headline_numbers(result: Allocation) -> list[tuple[str, float, str]]:
+    def error_note(error: float) -> str:
         rounded = format_amount(float(f"{error:.2g}"))
         return "" if result.scenarios is None else f" Standard error {rounded}."
 
@@ -156,12 +159,12 @@ def _figures(result: Allocation) -> list[tuple[str, float, str]]:
         (
             "Value-at-risk (VaR)",
             result.var,
-            f"Exceeded in {tail} of {cases}.{noise(result.var_se)}",
+            f"Exceeded in {tail} of {cases}.{error_note(result.var_se)}",
         ),
         (
             "Expected shortfall (ES)",
             result.expected_shortfall,
-            f"The mean of the worst {tail}.{noise(result.expected_shortfall_se)}",
+            f"The mean of the worst {tail}.{error_note(result.expected_shortfall_se)}",
         ),
         ("Expected loss", result.expected_loss, f"The mean loss over all {cases}."),
         ("Economic capital", result.economic_capital, "VaR less expected loss."),
@@ -177,7 +180,7 @@ def _sectors(result: Allocation) -> pd.DataFrame:
     return table.rename_axis("Group" if book is None else "Sector")
 
 
-def _users(result: Allocation) -> pd.DataFrame:
+def _top_contributors(result: Allocation) -> pd.DataFrame:
     book = result.portfolio
     if book is None:
         table = _ranked(result.assets, None, None).rename_axis("Position")
@@ -185,7 +188,7 @@ def _users(result: Allocation) -> pd.DataFrame:
         table = _ranked(result.assets, book, book.ids).rename_axis("Loan")
     else:
         table = _ranked(result.obligors, book, book.obligor).rename_axis("Borrower")
-    return table.head(_MOST_USERS)
+    return table.head(_MOST_CONTRIBUTORS)
 
 
 def _ranked(parts: pd.DataFrame, book: Any, labels: pd.Index | None) -> pd.DataFrame:

@@ -1,4 +1,7 @@
-"""What a report holds: the tables of docs/portfolio-files.md, by sheet."""
+"""What a report holds: the tables of docs/portfolio-files.md, by sheet.
+
+A column added to a table here, or to the result's own tables, needs no other change.
+"""
 
 from importlib.metadata import version
 from typing import Any
@@ -8,7 +11,7 @@ import pandas as pd
 from ...allocation import Allocation
 from ...model import Portfolio
 
-_FIGURES = (
+_SUMMARY_ROWS = (
     *("alpha", "var", "var_se", "expected_shortfall", "expected_shortfall_se"),
     *("expected_loss", "economic_capital"),
     *("diversification_index", "sector_diversification_index"),
@@ -52,7 +55,7 @@ def _summary(result: Allocation) -> pd.DataFrame:
     rows: list[tuple[str, Any]] = [("assets", len(result.assets))]
     if result.portfolio is not None:
         rows.append(("exposure", float(result.portfolio.exposure.sum())))
-    rows += [(name, getattr(result, name)) for name in _FIGURES]
+    rows += [(name, getattr(result, name)) for name in _SUMMARY_ROWS]
     rows += [("warning", message) for message in result.warnings]
     return _listing("figure", rows)
 

@@ -1,21 +1,25 @@
 """A report as an xlsx workbook, whose tables can be filtered and printed."""
 
 import io
+import tempfile
 from numbers import Real
 from typing import Any
 
 import pandas as pd
 
+from ..._batches import run_batches
 from ...allocation import Allocation
 from .cells import HEADER, Page, amount_format
 from .overview import write_overview
-from .rows import with_rows
 from .tables import report_tables
 
 _SHEET_ROWS = 2**20  # all that Excel opens
-_FIRST_ROWS = 1000  # of a table, by XlsxWriter; `with_rows` adds the rest faster
-_WIDEST_NAME, _WIDEST_REMARK = 40, 90  # in characters
-_HEADER_POINTS = 9  # against the cells' 11, so that long headers cost less of a page
+_BATCH = 500  # rows between two steps of the progress bar
+#: Above so many assets, rows go to disk as they are written, which saves memory and
+#: lets the progress bar cover most of the work. Some viewers omit such a file's text.
+_MOST_IN_MEMORY = 5000
+_WIDEST_NAME, _WIDEST_TEXT = 40, 90  # in characters
+_HEADER_POINTS = 9  # against the cells' 11, so that long headers take less room
 _PORTRAIT = 125  # characters that fit across a page, in type that is still easy to read
 #: By the name of a column, or of a row in a listing. Other numbers are amounts.
 _FORMATS = {
@@ -40,30 +44,34 @@ def workbook(result: Allocation, progress: bool) -> bytes:
             f"a sheet holds {_SHEET_ROWS - 1:,} assets, and the portfolio has "
             f"{len(result.assets):,}; save it as .csv"
         )
-    content, tables = io.BytesIO(), report_tables(result)
-    long = {}
-    with Workbook(content, {"in_memory": True, "remove_timezone": True}) as book:
-        for number, (name, table) in enumerate(tables.items(), 1):
-            page = Page(book, name)
+    content, in_memory = io.BytesIO(), len(result.assets) <= _MOST_IN_MEMORY
+    options = {
+        "in_memory" if in_memory else "constant_memory": True,
+        "remove_timezone": True,
+        "use_zip64": True,  # used only if a sheet's XML is over 2 GB
+    }
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Workbook(content, options | {"tmpdir": folder}) as book,
+    ):
+        for name, table in report_tables(result).items():
             if name in ("summary", "settings"):
-                _write_listing(page, table)
+                _write_listing(Page(book, name), table)
             else:
-                _write_table(page, table)
-                if len(table) > _FIRST_ROWS:
-                    long[number] = table
+                _write_table(Page(book, name), table, progress)
         # It comes last, since programs read the first sheet as the summary.
         write_overview(page := Page(book, "overview"), result)
         page.sheet.activate()
-    return with_rows(content.getvalue(), long, _FIRST_ROWS, progress)
+    return content.getvalue()
 
 
 def _write_listing(page: Page, table: pd.DataFrame) -> None:
     """Names and their values, which may be numbers or whole sentences."""
     is_text = any(isinstance(value, str) for value in table["value"])
-    _lay_out(page, table, [38, _WIDEST_REMARK if is_text else 20], ["left", "left"])
+    _lay_out(page, table, [38, _WIDEST_TEXT if is_text else 20], ["left", "left"])
     for row, (name, value) in enumerate(table["value"].items(), 1):
         style: dict[str, Any] = {"align": "left", "valign": "top", "text_wrap": True}
-        page.fit_row(row, str(value), _WIDEST_REMARK)
+        page.fit_row(row, str(value), _WIDEST_TEXT)
         page.write(row, 0, name, **style)
         if isinstance(value, Real):
             style["num_format"] = _FORMATS.get(
@@ -72,14 +80,20 @@ def _write_listing(page: Page, table: pd.DataFrame) -> None:
         page.write(row, 1, value, **style)
 
 
-def _write_table(page: Page, table: pd.DataFrame) -> None:
+def _write_table(page: Page, table: pd.DataFrame, progress: bool) -> None:
     columns = [table.index, *(values for _, values in table.items())]
     formats = [None, *map(_number_format, columns[1:])]
     widths = list(map(_width, columns, formats))
     _lay_out(page, table, widths, ["right" if each else "left" for each in formats])
-    for row, values in enumerate(table.head(_FIRST_ROWS).itertuples(name=None), 1):
-        for column, value in enumerate(values):
-            page.write(row, column, value, num_format=formats[column] or "0")
+
+    def write_batch(first: int) -> None:
+        rows = table.iloc[first : first + _BATCH].itertuples(name=None)
+        for row, values in enumerate(rows, first + 1):
+            for column, value in enumerate(values):
+                page.write(row, column, value, num_format=formats[column] or "0")
+
+    starts = range(0, len(table), _BATCH)
+    run_batches(write_batch, starts, progress=progress, label="saving")
 
 
 def _number_format(column: Any) -> str | None:

@@ -13,7 +13,6 @@ import pytest
 
 import kerneltools as kt
 from kerneltools import _batches
-from kerneltools.files.report import rows as report_rows
 from kerneltools.files.report import workbook as report_workbook
 from tests import books
 
@@ -102,10 +101,10 @@ def test_every_table_can_be_read_filtered_and_printed(example, saved):
     assert (formats["exposure"], formats["capital_share"]) == ("#,##0.00", "0.00%")
 
 
-@pytest.mark.parametrize("first_rows", [100, 1])
-def test_ids_that_look_like_markup_come_back(first_rows, tmp_path, monkeypatch):
-    monkeypatch.setattr(report_workbook, "_FIRST_ROWS", first_rows)
-    monkeypatch.setattr(report_rows, "_BATCH", 3)
+@pytest.mark.parametrize("most_in_memory", [100, 1])
+def test_ids_that_look_like_markup_come_back(most_in_memory, tmp_path, monkeypatch):
+    monkeypatch.setattr(report_workbook, "_MOST_IN_MEMORY", most_in_memory)
+    monkeypatch.setattr(report_workbook, "_BATCH", 3)
     ids = ["{=1}", "Loan_x0020_7", "<r><t>a</t></r>", "a&b", "http://a.b"]
     frame = books.book(5, 1).to_frame().set_axis(pd.Index(ids, name="id"))
     book = kt.Portfolio.from_frame(frame, 1.0)
@@ -114,13 +113,33 @@ def test_ids_that_look_like_markup_come_back(first_rows, tmp_path, monkeypatch):
     pd.testing.assert_frame_equal(again.to_frame(), book.to_frame(), rtol=1e-14)
 
 
-def test_the_later_rows_of_a_long_table_are_like_the_first(example, saved, monkeypatch):
-    def cells(sheet):
-        return [(cell.value, cell.number_format) for row in sheet for cell in row]
+def test_a_workbook_written_through_the_disk_is_the_same(example, saved, monkeypatch):
+    def content(book):
+        cells = [cell for sheet in book for row in sheet for cell in row]
+        bars = book["overview"]._charts[0].series[1].val.numRef.numCache.pt
+        return (
+            [(cell.coordinate, cell.value, cell.number_format) for cell in cells],
+            [row.height for row in book["overview"].row_dimensions.values()],
+            [float(bar.v) for bar in bars],
+        )
 
-    expected = saved(example)["assets"]
-    monkeypatch.setattr(report_workbook, "_FIRST_ROWS", 2)
-    assert cells(saved(example)["assets"]) == cells(expected)
+    expected = content(saved(example))
+    monkeypatch.setattr(report_workbook, "_MOST_IN_MEMORY", 2)
+    assert content(saved(example)) == expected
+    assert sum(expected[2]) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("name", ["report.xlsx", "report.csv"])
+def test_a_new_column_of_the_result_needs_no_other_change(name, tmp_path):
+    book = books.book(4, 1).replace(obligor=list("abab"), rho=0.2)
+    result = kt.allocate(book, 0.99, "standard", seed=1)
+    wider = dataclasses.replace(result, assets=result.assets.assign(hurdle=0.125))
+    kt.save_allocation(wider, path := tmp_path / name)
+    table = pd.read_csv(path) if "csv" in name else pd.read_excel(path, "assets")
+    assert list(table)[-3:] == ["economic_capital", "capital_share", "hurdle"]
+    assert set(table["hurdle"]) == {0.125}
+    again = kt.read_portfolio(path, 1.0)
+    pd.testing.assert_frame_equal(again.to_frame(), book.to_frame(), rtol=1e-14)
 
 
 def test_positions_may_be_named_by_numbers_and_dates(saved):
@@ -131,12 +150,16 @@ def test_positions_may_be_named_by_numbers_and_dates(saved):
     assert written == [7, datetime.datetime(2026, 1, 31), "('desk', 1)"]
 
 
-@pytest.mark.parametrize("progress", [True, False])
-def test_a_long_save_shows_its_progress(example, tmp_path, monkeypatch, progress):
+@pytest.mark.parametrize(
+    ("progress", "delay", "shown"),
+    [(True, 0, True), (False, 0, False), (True, 1e6, False)],
+)
+def test_only_a_save_that_outlasts_the_delay_shows_progress(
+    example, tmp_path, monkeypatch, progress, delay, shown
+):
     monkeypatch.setattr(sys, "stderr", screen := io.StringIO())
     monkeypatch.setattr(_batches, "_is_watched", lambda: True)
-    at_once = partial(_batches.run_batches, delay=0)
-    monkeypatch.setattr(report_rows, "run_batches", at_once)
-    monkeypatch.setattr(report_workbook, "_FIRST_ROWS", 2)
+    delayed = partial(_batches.run_batches, delay=delay)
+    monkeypatch.setattr(report_workbook, "run_batches", delayed)
     kt.save_allocation(example, tmp_path / "a.xlsx", progress=progress)
-    assert ("saving" in screen.getvalue()) == progress
+    assert ("saving" in screen.getvalue()) == shown

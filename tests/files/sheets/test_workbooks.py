@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 import kerneltools as kt
-from kerneltools.files.sheets.cells import Amount, Percentage
+from kerneltools.files.sheets.cells import UNCALCULATED, Amount, Percentage
 from kerneltools.files.sheets.currencies import currency_in
 from kerneltools.files.sheets.sheet import LIMITS
 from kerneltools.files.sheets.sources import read_sheets
@@ -123,15 +123,13 @@ def test_a_merged_exposure_may_be_a_sum(suffix):
 
 def merged(rows, cells):
     """A workbook with that range merged. openpyxl would make each of its cells."""
-    workbook, plain, result = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
+    workbook, plain = openpyxl.Workbook(), io.BytesIO()
     for row in rows:
         workbook.active.append(row)
     workbook.save(plain)
-    merge = f'</sheetData><mergeCells><mergeCell ref="{cells}"/></mergeCells>'.encode()
-    with zipfile.ZipFile(plain) as source, zipfile.ZipFile(result, "w") as archive:
-        for name in source.namelist():
-            archive.writestr(name, source.read(name).replace(b"</sheetData>", merge))
-    return result.getvalue()
+    merge = f'</sheetData><mergeCells><mergeCell ref="{cells}"/></mergeCells>'
+    part = "xl/worksheets/sheet1.xml"
+    return edited(plain, part, lambda xml: xml.replace("</sheetData>", merge))
 
 
 def test_a_merged_range_costs_no_more_than_the_rows_in_use():
@@ -149,6 +147,78 @@ def test_merged_cells_count_towards_the_limit(monkeypatch):
     monkeypatch.setitem(LIMITS, "cells", 1000)
     with pytest.raises(kt.PortfolioError, match="over the limit of 1,000 cells"):
         read_sheets(merged([[None] * 99 + ["far"], *[[1]] * 20], "CV1:CV21"))
+
+
+def edited(path, part, edit):
+    result = io.BytesIO()
+    with zipfile.ZipFile(path) as source, zipfile.ZipFile(result, "w") as archive:
+        for name in source.namelist():
+            content = source.read(name)
+            archive.writestr(name, edit(content.decode()) if name == part else content)
+    return result.getvalue()
+
+
+def table(name="", source=""):
+    cell = '<table:table-cell office:value-type="float" office:value="7"/>'
+    rows = f"<table:table-row>{cell}</table:table-row>"
+    return f"<table:table {name}>{source}{rows}</table:table>"
+
+
+LINK = '<table:table-source xlink:href="a.ods" table:mode="copy-results-only"/>'
+END = "</office:spreadsheet>"
+
+
+@pytest.mark.parametrize(
+    ("before", "added"),
+    [
+        (END, table("table:name=\"'file:///a.ods'#PDs\"", LINK)),
+        (
+            END,
+            f"<table:dde-links><table:dde-link>{table()}</table:dde-link></table:dde-links>",
+        ),
+        (
+            "<table:table-column ",
+            f"<table:shapes><draw:frame>{table()}</draw:frame></table:shapes>",
+        ),
+    ],
+    ids=["another file", "another program", "a drawing"],
+)
+def test_an_ods_table_that_is_not_a_sheet_is_left_out(before, added):
+    path = FOLDER / "zero-formula.ods"
+    data = edited(path, "content.xml", lambda x: x.replace(before, added + before, 1))
+    assert added.encode() in data
+    assert [sheet.rows for sheet in read_sheets(data)] == [read_sheets(path)[0].rows]
+
+
+def test_an_ods_sheet_that_is_linked_to_a_file_is_still_a_sheet():
+    added = table('table:name="PDs"', LINK) + END
+    data = edited(
+        FOLDER / "zero-formula.ods", "content.xml", lambda x: x.replace(END, added)
+    )
+    assert [sheet.name for sheet in read_sheets(data)] == ["loans", "PDs"]
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "<c><f>A9</f><v>{}</v></c>",
+        "<x:c><x:f>A9</x:f><x:v>{}</x:v></x:c>",
+        '<c><f>A9</f ><!-- saved --><v xml:space="preserve">{}</v></c>',
+        "<c><f/><v><![CDATA[{}]]></v></c>",
+    ],
+)
+@pytest.mark.parametrize(("other", "expected"), [(5, [0, 5]), (0, [UNCALCULATED] * 2)])
+def test_a_zero_is_calculated_if_another_formula_has_a_result(cell, other, expected):
+    workbook, file = openpyxl.Workbook(), io.BytesIO()
+    workbook.calculation.fullCalcOnLoad = False
+    workbook.save(file)
+    space = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    sheet = (
+        f'<worksheet xmlns="{space}" xmlns:x="{space}"><sheetData><row>'
+        f"{cell.format(0)}{cell.format(other)}</row></sheetData></worksheet>"
+    )
+    data = edited(file, "xl/worksheets/sheet1.xml", lambda _: sheet)
+    assert read_sheets(data)[0].rows == [expected]
 
 
 def test_dates_may_count_from_1904():

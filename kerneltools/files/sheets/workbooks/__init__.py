@@ -14,7 +14,7 @@ from ....portfolio import PortfolioError
 from ..sheet import Sheet, limit
 from . import ods, xls, xlsx
 from .merged import fill_down
-from .number_formats import Page, Row
+from .stored import Row, StoredSheet
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -56,7 +56,7 @@ def workbook_sheets(name: str, data: bytes) -> list[Sheet]:
     return sheets
 
 
-def _sheets(name: str, data: bytes) -> Iterable[Page]:
+def _sheets(name: str, data: bytes) -> Iterable[StoredSheet]:
     if data.startswith(_COMPOUND_FILE):
         return xls.sheets(data)
     archive = zipfile.ZipFile(io.BytesIO(data))

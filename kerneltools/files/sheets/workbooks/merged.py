@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 from ..cells import text
 from ..sheet import Merge
-from .number_formats import Row
+from .stored import Row
 
 
 def fill_down(

@@ -1,30 +1,18 @@
-"""What the workbook formats share: the meaning of a number format, and XML names."""
+"""What a cell's number format makes of its value: a date, a percentage, an amount."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from functools import lru_cache
-from typing import Any, NamedTuple
-from xml.etree.ElementTree import Element
+from typing import Any
 
 from ..cells import Amount, Percentage
-from ..sheet import Merge
 
-Row = list[Any]
-MAX_COLUMNS = 2**14  # in Excel and in LibreOffice
 DAY_ZERO = datetime(1899, 12, 30)  # from which a workbook counts its dates
 DATE, TIME = "yyyy-mm-dd", "[h]:mm:ss"
 #: Built-in formats that are dates in East Asia, and that a workbook does not spell out.
 LOCAL_DATES = (*range(27, 37), *range(50, 59), *range(71, 82))
 _DAYS_TO_1904 = 1462  # where Excel for the Mac used to start
-
-
-class Page(NamedTuple):
-    """A sheet as it is stored. `merges` is complete once `rows` has been read."""
-
-    title: str
-    rows: Iterator[tuple[int, Row]]  # with their numbers from 0
-    merges: list[Merge]
 
 
 @lru_cache(maxsize=1024)
@@ -33,7 +21,7 @@ def shown_as(number_format: str, from_1904: bool = False) -> Callable[[float], A
     from openpyxl.styles.numbers import is_date_format  # slow to import
 
     positive, *_ = number_format.split(";")
-    if is_date_format(number_format):  # text, so that it is no amount
+    if is_date_format(number_format):  # as text, so that it is not taken for an amount
         letters = re.sub(r'"[^"]*"|\\.|\[[^\]]{3,}\]', "", positive.lower())
         if re.search("[hs]", letters) and not re.search("[dy]", letters):
             return _time
@@ -43,7 +31,7 @@ def shown_as(number_format: str, from_1904: bool = False) -> Callable[[float], A
         return lambda value: value if value % 1 else f"{value:0{width}.0f}"
     if "%" in re.sub(r'"[^"]*"|[\\_*].', "", positive):
         return Percentage
-    if re.search(r'\\%|" ?%"', positive):  # a mere label: 2 shows as 2%
+    if re.search(r'\\%|" ?%"', positive):  # a literal sign: 2 shows as 2%
         return lambda value: f"{value:.15e}%"
     return lambda value: Amount.shown_as(value, positive)
 
@@ -60,19 +48,3 @@ def _date(days: float) -> str:
 def _time(days: float) -> str:
     minutes, seconds = divmod(round(abs(days) * 86_400), 60)
     return f"{'-' * (days < 0)}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-
-
-def number(written: str) -> float:
-    """Whole numbers stay whole, so that a long id keeps its digits."""
-    return int(written) if written.isdecimal() and len(written) < 30 else float(written)
-
-
-@lru_cache(maxsize=1024)
-def local(name: str) -> str:
-    """A name without its namespace, in which the dialects of a format differ."""
-    return name.rpartition("}")[2]
-
-
-def attributes(element: Element) -> dict[str, str]:
-    # LibreOffice repeats value-type in a namespace of its own, after the standard one.
-    return {local(name): value for name, value in element.items()}

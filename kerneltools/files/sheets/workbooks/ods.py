@@ -10,25 +10,15 @@ from zipfile import ZipFile
 from ..cells import UNCALCULATED
 from ..currencies import currency_in
 from ..sheet import Merge
-from .number_formats import (
-    DATE,
-    DAY_ZERO,
-    MAX_COLUMNS,
-    TIME,
-    Page,
-    Row,
-    attributes,
-    local,
-    number,
-    shown_as,
-)
+from .number_formats import DATE, DAY_ZERO, TIME, shown_as
 from .ods_styles import format_codes
+from .stored import MAX_COLUMNS, Row, StoredSheet, attributes, local, number
 
 _Events = Iterator[tuple[str, Element]]
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
 
-def sheets(archive: ZipFile) -> Iterator[Page]:
+def sheets(archive: ZipFile) -> Iterator[StoredSheet]:
     """Each sheet's rows must be taken before the next sheet is."""
     styles: list[Element] = []
     if "styles.xml" in archive.namelist():
@@ -38,10 +28,25 @@ def sheets(archive: ZipFile) -> Iterator[Page]:
     for event, element in events:
         if (event, local(element.tag)) == ("end", "automatic-styles"):
             codes = format_codes([*styles, *element])
+        elif local(element.tag) == "dde-links":  # cached cells of other programs
+            _skip(events, element)
         elif (event, local(element.tag)) == ("start", "table"):
-            merges: list[Merge] = []
             title = attributes(element).get("name", "Sheet")
-            yield Page(title, _rows(events, element, codes, merges), merges)
+            # Cached cells of another file are in a table called 'address'#sheet.
+            if title.startswith("'") and "'#" in title:
+                _skip(events, element)
+            else:
+                merges: list[Merge] = []
+                yield StoredSheet(title, _rows(events, element, codes, merges), merges)
+
+
+def _skip(events: _Events, started: Element) -> None:
+    """Pass over all that is inside an element."""
+    for event, element in events:
+        if element is started:
+            return
+        if event == "end":
+            element.clear()
 
 
 def _rows(
@@ -52,7 +57,9 @@ def _rows(
     for event, element in events:
         if element is table:
             return
-        if (event, local(element.tag)) == ("end", "table-column"):
+        if local(element.tag) == "table":  # part of a drawing on the sheet
+            _skip(events, element)
+        elif (event, local(element.tag)) == ("end", "table-column"):
             given = attributes(element)
             repeats = int(given.get("number-columns-repeated", 1))
             repeats = min(repeats, MAX_COLUMNS - len(column_styles))
@@ -127,7 +134,7 @@ def _unstyled(value: float, shown: str) -> Any:
     """With no format to go by, what is shown is the only sign of a number's kind."""
     if shown.isalpha() and value in (0, 1):  # a formula's TRUE, in any language
         return bool(value)
-    if shown.endswith("%"):  # scaled, or a mere label
+    if shown.endswith("%"):  # multiplied by 100, or only followed by the sign
         digits = float(re.sub(r"[^\d.]", "", shown.replace(",", ".")) or 0)
         scaled = abs(digits - 100 * value) < abs(digits - value)
         return shown_as("0%" if scaled else '0"%"')(value)

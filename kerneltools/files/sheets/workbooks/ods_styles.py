@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element
 
-from .number_formats import attributes, local
+from .stored import attributes, local
 
 
 def format_codes(styles: Iterable[Element]) -> dict[str, str]:

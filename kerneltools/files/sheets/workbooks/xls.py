@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..sheet import Merge
-from .number_formats import DATE, LOCAL_DATES, Page, Row, shown_as
+from .number_formats import DATE, LOCAL_DATES, shown_as
+from .stored import Row, StoredSheet
 
 
-def sheets(data: bytes) -> Iterator[Page]:
+def sheets(data: bytes) -> Iterator[StoredSheet]:
     import xlrd  # often not needed
 
     book = xlrd.open_workbook(
@@ -38,4 +39,4 @@ def sheets(data: bytes) -> Iterator[Page]:
 
     for sheet in book.sheets():
         merges = [Merge(top, end - 1, left) for top, end, left, _ in sheet.merged_cells]
-        yield Page(sheet.name, enumerate(map(values, sheet.get_rows())), merges)
+        yield StoredSheet(sheet.name, enumerate(map(values, sheet.get_rows())), merges)

@@ -3,28 +3,21 @@
 import posixpath
 import re
 from collections.abc import Callable, Iterator
+from functools import cache, partial
 from typing import IO, Any
 from xml.etree.ElementTree import Element, iterparse, parse
 from zipfile import ZipFile
 
 from ..cells import UNCALCULATED
 from ..sheet import Merge
-from .number_formats import (
-    DATE,
-    LOCAL_DATES,
-    MAX_COLUMNS,
-    Page,
-    Row,
-    local,
-    number,
-    shown_as,
-)
+from .number_formats import DATE, LOCAL_DATES, shown_as
+from .stored import MAX_COLUMNS, Row, StoredSheet, attributes, local, number
 
 _RANGE = re.compile(r"([A-Z]{1,3})(\d+):[A-Z]+(\d+)")
 _ESCAPED = re.compile("_x([0-9A-Fa-f]{4})_")
 
 
-def sheets(archive: ZipFile) -> Iterator[Page]:
+def sheets(archive: ZipFile) -> Iterator[StoredSheet]:
     names = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
 
     def part(path: str) -> IO[bytes]:
@@ -35,25 +28,33 @@ def sheets(archive: ZipFile) -> Iterator[Page]:
     paths = dict(links.values())
     strings, formats = [], {}
     if paths.get("sharedStrings", "").lower() in names:
-        strings = [_string(each) for each in _each(part(paths["sharedStrings"]), "si")]
+        strings = [
+            _string(each) for each in _elements(part(paths["sharedStrings"]), "si")
+        ]
     if paths.get("styles", "").lower() in names:
-        from_1904 = _says(book, "workbookPr", "date1904", "1", "true")
+        from_1904 = _has_setting(book, "workbookPr", "date1904", "1", "true")
         formats = _formats(parse(part(paths["styles"])).getroot(), from_1904)
     # A library that cannot calculate stores 0, and asks the spreadsheet to do it.
-    stale = _says(book, "calcPr", "fullCalcOnLoad", "1", "true")
+    stale = _has_setting(book, "calcPr", "fullCalcOnLoad", "1", "true")
     # Excel lists the formulas that it has calculated. LibreOffice only signs the file.
-    calculated = "calcChain" in paths or _says(book, "fileVersion", "appName", "Calc")
+    calculated = "calcChain" in paths or _has_setting(
+        book, "fileVersion", "appName", "Calc"
+    )
+
+    @cache  # it parses the sheet again, so it is asked only if a formula gives 0
+    def zeros_are_placeholders(path: str) -> bool:
+        return stale or (not calculated and _only_zeros(part(path)))
+
     for sheet in book.iterfind("{*}sheets/{*}sheet"):
-        link = next(value for key, value in sheet.items() if local(key) == "id")
-        kind, path = links[link]
+        kind, path = links[attributes(sheet)["id"]]
         if kind == "worksheet":
-            suspect = stale or (not calculated and _only_zeros(part(path)))
             merges: list[Merge] = []
-            rows = _rows(part(path), strings, formats, suspect, merges)
-            yield Page(sheet.attrib["name"], rows, merges)
+            placeholders = partial(zeros_are_placeholders, path)
+            rows = _rows(part(path), strings, formats, placeholders, merges)
+            yield StoredSheet(sheet.attrib["name"], rows, merges)
 
 
-def _says(book: Element, element: str, attribute: str, *values: str) -> bool:
+def _has_setting(book: Element, element: str, attribute: str, *values: str) -> bool:
     return any(each.get(attribute) in values for each in book.findall("{*}" + element))
 
 
@@ -72,8 +73,8 @@ def _links(part: Callable[[str], IO[bytes]], path: str) -> dict[str, tuple[str, 
     }
 
 
-def _each(file: IO[bytes], *names: str) -> Iterator[Element]:
-    """The elements of these names, each forgotten once it has been used."""
+def _elements(file: IO[bytes], *names: str) -> Iterator[Element]:
+    """The elements of these names, each cleared after use to save memory."""
     for _, element in iterparse(file):
         if local(element.tag) in names:
             yield element
@@ -105,30 +106,34 @@ def _formats(styles: Element, from_1904: bool) -> dict[str, Callable[[float], An
     }
 
 
+def _formula_and_value(cell: Element) -> tuple[bool, str]:
+    """Whether a cell has a formula, and its stored value."""
+    children = {local(child.tag): child.text for child in cell}
+    return "f" in children, children.get("v") or ""
+
+
 def _only_zeros(file: IO[bytes]) -> bool:
     """Whether no formula has a result but 0, as when none was ever calculated."""
-    result = re.compile(rb"(?:</f>|<f [^<>]*/>)\s*<v>(?!0?<)")
-    return not any(map(result.search, iter(lambda: file.read(2**20), b"")))
+    cells = (_formula_and_value(cell) for row in _elements(file, "row") for cell in row)
+    return all(stored in ("", "0") for formula, stored in cells if formula)
 
 
 def _rows(
     file: IO[bytes],
     strings: list[str],
     formats: dict[str, Callable[[float], Any]],
-    zeros_suspect: bool,
+    zeros_are_placeholders: Callable[[], bool],
     merges: list[Merge],
 ) -> Iterator[tuple[int, Row]]:
     from openpyxl.utils import column_index_from_string  # slow to import
 
     def value(cell: Element) -> Any:
-        kind, stored, formula = cell.get("t", "n"), "", False
+        kind, (formula, stored) = cell.get("t", "n"), _formula_and_value(cell)
         for child in cell:
-            if (name := local(child.tag)) == "is":
+            if local(child.tag) == "is":  # an inline string
                 return _string(child)
-            formula |= name == "f"
-            stored = child.text or "" if name == "v" else stored
         if formula and (
-            zeros_suspect if stored == "0" else not stored and kind != "str"
+            zeros_are_placeholders() if stored == "0" else not stored and kind != "str"
         ):
             return UNCALCULATED
         if not stored:
@@ -143,7 +148,7 @@ def _rows(
         return stored == "1" if kind == "b" else _unescaped(stored)
 
     place = 0
-    for element in _each(file, "row", "mergeCell"):
+    for element in _elements(file, "row", "mergeCell"):
         if local(element.tag) == "mergeCell":
             if span := _RANGE.fullmatch(element.get("ref", "").replace("$", "")):
                 left = column_index_from_string(span[1])
