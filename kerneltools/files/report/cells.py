@@ -13,6 +13,9 @@ from numpy.typing import ArrayLike
 ACCENT = "#0072B2"
 HEADER = {"bold": True, "font_color": "white", "bg_color": ACCENT, "valign": "top"}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+#: XlsxWriter takes <r> for its own markup, and escapes only one of two overlapping
+#: character codes such as _x0041_x0042_.
+_MISWRITTEN = re.compile("^<r>|(_x[0-9A-Fa-f]{4}){2}_")
 _LINE = 15  # the height of a line of text, in points
 _MOST_DECIMALS = 6  # beyond them, an exponent is easier to read
 
@@ -48,8 +51,8 @@ class Page:
             # The format "@" keeps it text after an edit, but shows long text as ####.
             text = xml_text(value)
             shown = self.style(**style | {"num_format": "@" if len(text) < 256 else 0})
-            if text.startswith("<r>"):  # XlsxWriter would take it for its own markup
-                self.sheet.write_rich_string(row, column, "<", "r", text[2:], shown)
+            if _MISWRITTEN.search(text):  # safe as one run of text for each character
+                self.sheet.write_rich_string(row, column, *text, shown)
             else:
                 self.sheet.write_string(row, column, text, shown)
 

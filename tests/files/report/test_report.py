@@ -106,7 +106,8 @@ def test_ids_that_look_like_markup_come_back(most_in_memory, tmp_path, monkeypat
     monkeypatch.setattr(report_workbook, "_MOST_IN_MEMORY", most_in_memory)
     monkeypatch.setattr(report_workbook, "_BATCH", 3)
     ids = ["{=1}", "Loan_x0020_7", "<r><t>a</t></r>", "a&b", "http://a.b"]
-    frame = books.book(5, 1).to_frame().set_axis(pd.Index(ids, name="id"))
+    ids += ["_x0041_x0042_", "<r>a _x0041_"]
+    frame = books.book(len(ids), 1).to_frame().set_axis(pd.Index(ids, name="id"))
     book = kt.Portfolio.from_frame(frame, 1.0)
     kt.save_allocation(kt.allocate(book, 0.99, "standard", seed=1), tmp_path / "a.xlsx")
     again = kt.read_portfolio(tmp_path / "a.xlsx")

@@ -84,8 +84,7 @@ def _elements(file: IO[bytes], *names: str) -> Iterator[Element]:
 def _string(item: Element) -> str:
     """Plain or formatted text, without its phonetic guide."""
     runs = (run for each in item if local(each.tag) != "rPh" for run in each.iter())
-    joined = "".join(run.text or "" for run in runs if local(run.tag) == "t")
-    return _unescaped(joined)
+    return "".join(_unescaped(run.text or "") for run in runs if local(run.tag) == "t")
 
 
 def _unescaped(text: str) -> str:
