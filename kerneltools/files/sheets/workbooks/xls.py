@@ -12,6 +12,7 @@ from .stored import Row, StoredSheet
 def sheets(data: bytes) -> Iterator[StoredSheet]:
     import xlrd  # often not needed
 
+    _refuse_sector_loop(data)
     book = xlrd.open_workbook(
         file_contents=data,
         formatting_info=True,
@@ -40,3 +41,19 @@ def sheets(data: bytes) -> Iterator[StoredSheet]:
     for sheet in book.sheets():
         merges = [Merge(top, end - 1, left) for top, end, left, _ in sheet.merged_cells]
         yield StoredSheet(sheet.name, enumerate(map(values, sheet.get_rows())), merges)
+
+
+def _refuse_sector_loop(data: bytes) -> None:
+    """A small workbook is a chain of short sectors. xlrd follows a loop for ever."""
+    from xlrd.compdoc import CompDoc
+
+    file = CompDoc(data, logfile=io.StringIO())
+    for stream in file.dirlist:
+        is_small = stream.tot_size < file.min_size_std_stream
+        if is_small and stream.name.lower() in ("workbook", "book"):
+            sector, seen = stream.first_SID, set()
+            while sector >= 0:
+                if sector in seen:
+                    raise ValueError("its sectors form a loop")
+                seen.add(sector)
+                sector = file.SSAT[sector]
