@@ -1,6 +1,5 @@
 """`allocate`: from a portfolio to its allocation."""
 
-from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -19,23 +18,14 @@ from .._checks import (
     warn,
 )
 from .._parts import TOTAL, Parts, Split
-from ..methods import auto, conditional, exact, kernel_methods
+from ..methods import METHODS
 from ..methods.interface import Estimate, Problem
-from ..methods.inversion import by_inversion
 from ..model import Portfolio, require_portfolio
 from ..model.standalone import loan_vars
 from .result import Allocation, contributions, with_capital
 
 MAX_ASSETS = 2_000_000
 MAX_SCENARIOS = 20_000_000
-_KERNEL_METHODS = ("standard", "mean-shift")
-_METHODS: dict[str, Callable[[Problem], Estimate]] = {
-    "auto": partial(by_inversion, auto.solve),
-    "standard": kernel_methods.standard,
-    "mean-shift": kernel_methods.mean_shift,
-    "exact": partial(by_inversion, exact.solve),
-    "conditional": partial(by_inversion, conditional.solve),
-}
 
 
 @keeps_warnings
@@ -105,12 +95,12 @@ def allocate(
         positive_number(bandwidth_multiplier, "bandwidth_multiplier"),
         Workers(executor, progress),
     )
-    if method not in list(_METHODS):
-        raise ValueError(f"method must be one of {list(_METHODS)}; got {method!r}")
-    if bandwidth_multiplier != 1 and method not in _KERNEL_METHODS:
+    if method not in list(METHODS):
+        raise ValueError(f"method must be one of {list(METHODS)}; got {method!r}")
+    if bandwidth_multiplier != 1 and not METHODS[method].has_bandwidth:
+        kernels = [name for name, each in METHODS.items() if each.has_bandwidth]
         raise ValueError(
-            f"bandwidth_multiplier is for the methods {list(_KERNEL_METHODS)}, not "
-            f"{method!r}"
+            f"bandwidth_multiplier is for the methods {kernels}, not {method!r}"
         )
     if len(portfolio) > MAX_ASSETS:
         raise ValueError(
@@ -130,7 +120,7 @@ def allocate(
     if certain.any():
         exposure = np.where(certain, 0.0, portfolio.exposure)
         uncertain = replace(portfolio, exposure=exposure)
-    found = _METHODS[method](replace(problem, portfolio=uncertain))
+    found = METHODS[method].estimate(replace(problem, portfolio=uncertain))
     if method == "auto":
         method = "conditional" if "why_not_exact" in found.diagnostics else "exact"
     for message in found.warnings:
@@ -143,7 +133,8 @@ def _tabulate(
     problem: Problem, method: str, found: Estimate, constant: Floats
 ) -> Allocation:
     """`constant` is each part's certain loss, which the method did not see."""
-    portfolio, parts, sampled = problem.portfolio, problem.parts, method != "exact"
+    portfolio, parts = problem.portfolio, problem.parts
+    sampled = METHODS[method].sampled
     at_var, shortfall = (
         Split(values + constant, errors)
         for values, errors in (found.var, found.shortfall)
