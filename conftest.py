@@ -1,6 +1,7 @@
 """Set up nbval, leave out the long tests, and share the rest among the workers."""
 
 import base64
+import gc
 import os
 import sys
 
@@ -55,6 +56,10 @@ def pytest_collection_modifyitems(config, items):
     config.stash[LEFT_OUT] = len(left_out)
     if hasattr(config, "workeroutput"):  # under xdist, only the workers collect
         config.workeroutput["left_out"] = len(left_out)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the libraries and the tests stay, so no collection need visit them
 
 
 @pytest.hookimpl(optionalhook=True)

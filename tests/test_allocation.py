@@ -1,6 +1,7 @@
 """What holds for every method."""
 
 import pickle
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -32,9 +33,14 @@ def allocate(book, method, alpha=0.99, seed=1):
     return kt.allocate(book, alpha, method, 20_000, seed)
 
 
+@cache
+def usual(method):
+    return allocate(BOOK, method)
+
+
 @every_method
 def test_assets_add_up_to_sectors_and_to_the_whole(method):
-    result = allocate(BOOK, method)
+    result = usual(method)
     assert list(result.assets) == list(result.sectors) == COLUMNS
     assert list(result.assets.index) == list(BOOK.ids)
     additive = [*PARTS, "expected_loss"]
@@ -49,7 +55,7 @@ def test_assets_add_up_to_sectors_and_to_the_whole(method):
 
 @every_method
 def test_capital_and_indices_follow_their_definitions(method):
-    result = allocate(BOOK, method)
+    result = usual(method)
     assert result.economic_capital == result.var - BOOK.expected_loss()
     wholes = result.diversification_index, result.sector_diversification_index
     for table, whole in zip((result.assets, result.sectors), wholes, strict=True):
@@ -65,9 +71,7 @@ def test_capital_and_indices_follow_their_definitions(method):
 @pytest.mark.parametrize("unit", [1e-9, 1e6])
 def test_the_currency_unit_does_not_matter(method, unit):
     scaled = allocate(BOOK.replace(exposure=unit * BOOK.exposure), method)
-    assert_allclose(
-        scaled.assets[PARTS] / unit, allocate(BOOK, method).assets[PARTS], rtol=1e-4
-    )
+    assert_allclose(scaled.assets[PARTS] / unit, usual(method).assets[PARTS], rtol=1e-4)
 
 
 @every_method
@@ -132,12 +136,14 @@ def test_a_defaulted_loan_with_a_fixed_lgd_adds_just_its_loss(method):
     )
 
 
+@pytest.fixture(scope="module")
+def one_sector():
+    return allocate(books.book(30, 1), "exact")
+
+
 @every_method
-def test_perfectly_correlated_sectors_work(method):
-    result, one_sector = (
-        allocate(books.book(30, 2, 1.0), method),
-        allocate(books.book(30, 1), "exact"),
-    )
+def test_perfectly_correlated_sectors_work(method, one_sector):
+    result = allocate(books.book(30, 2, 1.0), method)
     assert abs(result.var - one_sector.var) <= 4 * result.var_se + 1e-4 * result.var
 
 

@@ -108,6 +108,7 @@ def write_notebook(path, *cells):
     nbformat.write(notebook, path)
 
 
+@pytest.mark.thorough
 def test_nbval_forgives_bars_and_timings_in_a_copy_and_nowhere_else(copy, folder):
     copy()
     bar = "import tqdm; print(len(list(tqdm.tqdm(range(3)))))"

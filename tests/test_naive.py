@@ -15,7 +15,7 @@ OTHER_BOOKS = [
 ]
 
 
-@pytest.mark.parametrize("name", ["paper96", "lumpy20", *thorough(*OTHER_BOOKS)])
+@pytest.mark.parametrize("name", ["lumpy20", *thorough("paper96", *OTHER_BOOKS)])
 def test_the_plain_computation_reproduces_the_true_answers(name):
     stored = truth.reference(name)[1]
     for found, true in zip(naive.solve_reference(name), stored, strict=True):

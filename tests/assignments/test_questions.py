@@ -10,6 +10,7 @@ import pytest
 
 from scripts.assignments import NAMES, SOURCE
 from scripts.run_notebook import read_cells, running
+from tests.marks import thorough_but_first
 
 IDS = ["ada", "b.1", "20260042"]
 #: Bodies that do no work, for the function of each of questions 1 to 5.
@@ -70,7 +71,7 @@ def test_a_visible_check_refuses_an_answer_that_does_nothing(name, question):
         assert not any(passes(check, names | {function: idle}) for idle in IDLE)
 
 
-@pytest.mark.parametrize("student", IDS)
+@pytest.mark.parametrize("student", thorough_but_first(IDS))
 def test_the_guide_to_kernels_is_true(student):
     names = solved("kernels", student)
     cover, lgd, h = names["cover"], names["lgd"], names["best_h"]
@@ -78,7 +79,7 @@ def test_the_guide_to_kernels_is_true(student):
     assert wide[0] < best[0] and wide[1] < best[1]
 
 
-@pytest.mark.parametrize("student", IDS)
+@pytest.mark.parametrize("student", thorough_but_first(IDS))
 def test_the_guide_to_algorithms_is_true(student):
     study = solved("algorithms", student)["study"]
     narrow = study.loc[0.5]
@@ -88,7 +89,7 @@ def test_the_guide_to_algorithms_is_true(student):
     assert study.min().idxmin() != "plain"
 
 
-@pytest.mark.parametrize("student", IDS)
+@pytest.mark.parametrize("student", thorough_but_first(IDS))
 def test_the_guide_to_the_capital_report_is_true(student):
     names = solved("capital-report", student)
     capital = names["capital"]

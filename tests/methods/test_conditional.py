@@ -9,6 +9,7 @@ from kerneltools.transform import approximation
 from kerneltools.transform.pools import Pools
 from kerneltools.transform.series import Series
 from tests import books, truth
+from tests.marks import thorough
 from tests.truth import assert_within_error_bars
 
 
@@ -108,7 +109,7 @@ def test_95_percent_intervals_hold_the_truth_90_to_98_percent_of_the_time():
         assert 0.90 - slack < held.mean() < 0.98 + slack
 
 
-@pytest.mark.parametrize("correlation", [0.0, 0.4])
+@pytest.mark.parametrize("correlation", [*thorough(0.0), 0.4])
 def test_twenty_sectors_against_simulation(correlation):
     book = books.book(200, 20, correlation)
     result, sample = conditional(book, 0.99, seed=1), kt.simulate(book, 400_000, seed=2)

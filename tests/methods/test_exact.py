@@ -10,6 +10,7 @@ from kerneltools.methods import exact
 from kerneltools.methods.inversion import by_inversion
 from kerneltools.transform import quadrature
 from tests import books, truth
+from tests.marks import thorough, thorough_but_first
 
 PROMISED = 1e-4
 
@@ -117,7 +118,7 @@ def test_contributions_are_derivatives_of_the_risk_measures(name):
         )
 
 
-@pytest.mark.parametrize("name", SECTOR_BOOKS)
+@pytest.mark.parametrize("name", thorough_but_first(SECTOR_BOOKS))
 def test_every_figure_agrees_with_a_finer_run(name):
     result, better = usual(name), finer(*SECTOR_BOOKS[name])
     assets, n = result.assets, len(result.assets)
@@ -140,7 +141,7 @@ def test_the_grid_for_mixed_weights_gives_the_same_answers(monkeypatch):
     assert_agrees(kt.allocate(mixed, method="exact"), expected)
 
 
-@pytest.mark.parametrize("name", UNLIKE)
+@pytest.mark.parametrize("name", [*SECTOR_BOOKS, *thorough("mixed weights")])
 def test_unlike_portfolios_agree_with_simulation(name):
     """P(L > VaR) is 1 - alpha, and ES contributions are means over it: no smoothing."""
     (book, alpha), result = UNLIKE[name], usual(name)

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from functools import cache
 
 import numpy as np
 import pytest
@@ -91,14 +92,19 @@ def test_equal_loans_cannot_jump_and_are_not_warned_about():
     assert_allclose(result.assets["var_contribution"], result.var / 100)
 
 
+@cache
+def var_of_the_rest(level):
+    rest = books.assets(16, 1, fixed_lgd=True)
+    return kt.allocate(kt.Portfolio.from_frame(rest, 0.0), level, seed=1).var
+
+
 @lumps_expected
 @pytest.mark.parametrize("method", ["auto", "conditional"])
 @pytest.mark.parametrize("excess", [1.02, 3])
 def test_a_loan_whose_default_alone_exceeds_var_gets_none_of_it(method, excess):
     """An independent giant takes up part of the tail; the rest then fix VaR."""
     rest, chance = books.assets(16, 1, fixed_lgd=True), 4e-4
-    level = 0.999 / (1 - chance)
-    var = kt.allocate(kt.Portfolio.from_frame(rest, 0.0), level, seed=1).var
+    var = var_of_the_rest(0.999 / (1 - chance))
     rest.loc[16] = ["giant", "F0", chance, excess * var, 1.0, 0.0, 0.0]
     result = kt.allocate(kt.Portfolio.from_frame(rest, 0.0), method=method, seed=1)
     giant = result.assets.loc["giant"]

@@ -9,6 +9,7 @@ from scipy import stats
 
 import kerneltools as kt
 from kerneltools.paper import run
+from tests.marks import thorough_but_first
 
 SEEDS, NUMBERS, RUNS = (1, 2, 3, 4), range(2, 13), 25
 FALSE_ALARM = 0.01  # for all the comparisons of this file together
@@ -87,13 +88,20 @@ def test_layout_is_the_printed_one(number):
 
 
 @pytest.mark.parametrize("number", NUMBERS)
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", thorough_but_first(SEEDS))
 def test_means(seed, number):
+    assert mean_misses(study(seed), kt.printed_table(number), number).max() < 1
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("number", NUMBERS)
+@pytest.mark.parametrize("seed", SEEDS)
+def test_columns_of_means(seed, number):
     printed = kt.printed_table(number)
-    assert mean_misses(study(seed), printed, number).max() < 1
     assert column_misses(study(seed), printed, number, "mean").max() < 1
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("number", [number for number in NUMBERS if number != 6])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_coefficients_of_variation(seed, number):
@@ -103,7 +111,7 @@ def test_coefficients_of_variation(seed, number):
 
 
 @pytest.mark.parametrize("number", [7, 8, 11])
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", thorough_but_first(SEEDS))
 def test_the_same_assets_are_the_noisy_ones(seed, number):
     ours, printed = study(seed).table(number), kt.printed_table(number)
     for name in columns(number, "cv"):
@@ -113,6 +121,7 @@ def test_the_same_assets_are_the_noisy_ones(seed, number):
         )
 
 
+@pytest.mark.thorough
 def test_the_texts_reading_misses_tables_4_and_6():
     text = study(SEEDS[0], "text")
     assert np.all(mean_misses(text, kt.printed_table(4), 4) > 1)
@@ -135,12 +144,14 @@ def test_a_bandwidth_off_by_a_third_would_be_noticed(monkeypatch, factor):
     )
 
 
+@pytest.mark.thorough
 def test_contributions_off_by_a_tenth_would_be_noticed():
     printed = kt.printed_table(7)
     scaled = printed.assign(importance_mean=1.1 * printed["importance_mean"])
     assert column_misses(study(SEEDS[0]), scaled, 7, "mean")[1] > 1
 
 
+@pytest.mark.thorough
 def test_swapped_methods_would_be_noticed():
     printed = kt.printed_table(7)
     swapped = printed.assign(

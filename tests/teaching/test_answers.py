@@ -6,9 +6,12 @@ import pytest
 
 from kerneltools.teaching import checks
 from scripts.store_notebooks import find_notebooks
+from tests.marks import thorough
 
 NUMBERS = [path.name[:2] for path in find_notebooks()]
 EXERCISES = {name: kind for n in NUMBERS for name, kind in checks.declared(n).items()}
+LONG = "04.4"  # each answer is judged on many simulations
+CASES = [*(name for name in EXERCISES if name != LONG), *thorough(LONG)]
 
 
 def verdicts(name, kind):
@@ -18,13 +21,13 @@ def verdicts(name, kind):
     ]
 
 
-@pytest.mark.parametrize("name", EXERCISES)
+@pytest.mark.parametrize("name", CASES)
 def test_a_differently_written_answer_is_right(name):
     found = verdicts(name, "RIGHT")
     assert {verdict.status for verdict in found} == {"right"}, found
 
 
-@pytest.mark.parametrize("name", EXERCISES)
+@pytest.mark.parametrize("name", CASES)
 def test_near_misses_are_refused_without_a_crash(name):
     found = verdicts(name, "NEAR_MISSES")
     assert {verdict.status for verdict in found} == {"wrong"}, found

@@ -82,6 +82,7 @@ def browser(tmp_path_factory):
     try:
         browser = Browser(client)
         browser.run("from kerneltools import teaching; teaching.use_style()")
+        browser.run("import gc; gc.freeze()")  # so that counting objects is quick
         yield browser
     finally:
         client.stop_channels()
