@@ -13,17 +13,32 @@ from .inversion import by_inversion
 
 
 class Method(NamedTuple):
-    """What `allocate` needs to know of a method."""
+    """What `allocate` and its report need to know of a method."""
 
     estimate: Callable[[Problem], Estimate]
+    description: str  # completes "The figures are ..." in a report
     sampled: bool = True  # whether its result depends on `scenarios` and `seed`
     has_bandwidth: bool = False
 
 
 METHODS = {
-    "auto": Method(partial(by_inversion, auto.solve)),
-    "standard": Method(kernel_methods.standard, has_bandwidth=True),
-    "mean-shift": Method(kernel_methods.mean_shift, has_bandwidth=True),
-    "exact": Method(partial(by_inversion, exact.solve), sampled=False),
-    "conditional": Method(partial(by_inversion, conditional.solve)),
+    "auto": Method(partial(by_inversion, auto.solve), "exact where that is cheap"),
+    "standard": Method(
+        kernel_methods.standard,
+        "estimated from simulated years, with a kernel",
+        has_bandwidth=True,
+    ),
+    "mean-shift": Method(
+        kernel_methods.mean_shift,
+        "estimated by importance sampling, with a kernel",
+        has_bandwidth=True,
+    ),
+    "exact": Method(
+        partial(by_inversion, exact.solve),
+        "computed exactly, with no simulation",
+        sampled=False,
+    ),
+    "conditional": Method(
+        partial(by_inversion, conditional.solve), "estimated by conditional Monte Carlo"
+    ),
 }

@@ -8,17 +8,12 @@ import pandas as pd
 
 from ..._formatting import format_amount, largest_first
 from ...allocation import Allocation
+from ...methods import METHODS
 from .cells import ACCENT, HEADER, Page, amount_format, xml_text
 
 _MOST_SECTORS, _MOST_CONTRIBUTORS = 8, 10
 _WIDTHS = (26, 15, 15, 15, 15, 15)  # in characters
 _CHART_ROWS = 12
-_METHODS = {
-    "exact": "computed exactly, with no simulation",
-    "conditional": "estimated by conditional Monte Carlo",
-    "standard": "estimated from simulated years, with a kernel",
-    "mean-shift": "estimated by importance sampling, with a kernel",
-}
 
 
 class _Overview:
@@ -134,7 +129,8 @@ def _introduction(result: Allocation) -> str:
         )
         nu = book.degrees_of_freedom
         copula = "Gaussian copula" if nu is None else f"t copula ({nu:g} d.f.)"
-        how = f"for one year of defaults under a {copula}, {_METHODS[result.method]}"
+        method = METHODS[result.method].description
+        how = f"for one year of defaults under a {copula}, {method}"
     today = datetime.date.today()
     return (
         f"This report divides the capital for {what}. The confidence level is "
