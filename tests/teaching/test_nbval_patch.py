@@ -9,6 +9,8 @@ import pytest
 
 from kerneltools.teaching import _nbval
 
+pytestmark = pytest.mark.thorough
+
 # A plugin that stands for a later nbval: it removes one attribute before the patch.
 LATER_NBVAL = """
 import pytest

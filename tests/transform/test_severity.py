@@ -7,6 +7,7 @@ from scipy import stats
 from kerneltools.transform.series import AT_INFINITY, EXTRA_COLUMNS, Series
 from kerneltools.transform.severity import linked_transforms, severity_transforms
 from tests import books
+from tests.marks import thorough
 
 
 @pytest.mark.parametrize(
@@ -37,7 +38,7 @@ def test_a_fixed_severitys_transforms_are_exponentials():
 
 
 @pytest.mark.parametrize("exposure", [0.6, 5, 3000])
-@pytest.mark.parametrize("link", [0.01, 0.3, 0.9, 0.999])
+@pytest.mark.parametrize("link", [0.01, *thorough(0.3, 0.9), 0.999])
 @pytest.mark.parametrize(("a", "b"), [(0.5, 0.5), (0.1, 0.2), (3.5, 3.5), (0.4, 12)])
 def test_a_linked_severitys_transforms_against_quadrature(a, b, link, exposure):
     """Gauss-Legendre panels over the loan's own noise; the package uses the score."""
