@@ -13,6 +13,7 @@ from typing import Any
 import openpyxl
 
 FOLDER = Path(__file__).parents[1] / "tests" / "files" / "sheets" / "workbooks"
+INTACT = FOLDER.parents[1] / "intact"
 HEADER = ["ID", "EAD", "PD", "LGD"]
 #: Values with their number formats, a row each in the sheet "cells".
 CELLS = {
@@ -125,3 +126,7 @@ if __name__ == "__main__":
         for suffix in ("xlsx", "xls", "ods"):
             options = ["--headless", "--convert-to", suffix, "--outdir", str(FOLDER)]
             subprocess.run(["soffice", *sys.argv[1:], *options, *paths], check=True)
+    # The tests of damaged files write the other formats themselves.
+    options = ["--headless", "--convert-to", "xls", "--outdir", str(INTACT)]
+    tables = sorted(INTACT.glob("*.csv"))
+    subprocess.run(["soffice", *sys.argv[1:], *options, *tables], check=True)
