@@ -152,6 +152,18 @@ def test_a_damaged_file_of_the_other_tests_is_read_or_refused(pattern, read):
     check_seeds(read, make, pattern, range(3 * len(SEEDS)))
 
 
+def test_scenarios_of_which_only_a_total_is_left_are_refused():
+    with pytest.raises(ValueError, match="labelled as a total"):
+        scenarios(b"Scenario,Loans,Label\nslump,12,Total\n")
+
+
+def test_a_huge_number_in_the_middle_of_a_long_file_is_refused():
+    rows = [["Bonds", "Loans"], *[["1.5", "2"]] * LONG]
+    rows[SAMPLE_ROWS + 9] = ["1e308", "2"]
+    with pytest.raises(ValueError, match=f"row {SAMPLE_ROWS + 10}, column 'Bonds'"):
+        scenarios(damage.written(rows, "csv"))
+
+
 def test_an_xls_file_whose_sectors_form_a_loop_is_refused():
     data = bytearray(damage.intact("book", "xls"))
     # The header names the sector that lists each short sector's successor.

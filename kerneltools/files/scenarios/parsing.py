@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...screening.vocabulary import role_of
-from ..sheets.cells import NumberColumn, is_failed_formula
+from ..sheets.cells import LARGEST, NumberColumn, is_failed_formula
 from ..sheets.sources import Source, content_of, read_sheets
 from ..sheets.table import Table
 from ..sheets.workbooks import is_workbook
@@ -134,7 +134,7 @@ def _read_quickly(data: bytes, options: Options) -> _Parsed | None:
                 return None
         elif (
             inner.dtype.kind not in "if"
-            or not np.isfinite(inner).all()
+            or not (np.abs(inner) < LARGEST).all()
             or (inner.dtype.kind == "f" and ends.decimal is None)
         ):
             return None

@@ -81,6 +81,11 @@ def read_scenarios(
         )
     losses, weights = _losses_and_weights(frame)
     losses, weights = _without_totals(losses, weights)
+    if losses.empty:
+        raise ValueError(
+            "every row of numbers is labelled as a total or a statistic; give a row "
+            "for each scenario"
+        )
     if weights is not None:
         ratios = pd.Index(_ratios(weights), name=RATIOS)
         losses = losses.set_index(ratios, append=True)

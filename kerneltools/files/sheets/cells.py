@@ -43,7 +43,7 @@ _GRAMMAR = {
 _INVISIBLE = re.compile(
     r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\ufeff]"
 )
-_LARGEST = 1e100  # beyond any amount, and its square is still a float
+LARGEST = 1e100  # beyond any amount, and its square is still a float
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -250,7 +250,7 @@ def _read(cell: Any, power: int, money: bool) -> _Parsed:
             isinstance(cell, bool)
             or not isinstance(cell, float | Real | Decimal)
             or (isinstance(cell, Amount) and not money)
-            or not abs(float(cell)) < _LARGEST
+            or not abs(float(cell)) < LARGEST
         ):
             return _UNREADABLE
         value = _scaled(str(float(cell)), power) if power else float(cell)
@@ -291,4 +291,4 @@ def _read(cell: Any, power: int, money: bool) -> _Parsed:
 def _scaled(digits: str, power: int) -> float:
     """In decimal arithmetic, so that 0.7% is the very float that 0.007 is."""
     value = float(Decimal(digits).scaleb(power) if power else digits)
-    return value if abs(value) < _LARGEST else math.nan
+    return value if abs(value) < LARGEST else math.nan
