@@ -48,7 +48,7 @@ def run_batches(
         )
     futures: list[Future[Result]] = []
     results = []
-    with _progress_bar(len(tasks) * progress, label, delay) as advance:
+    with progress_bar(len(tasks) * progress, label, delay) as advance:
         try:
             if executor is not None:
                 for task in tasks:
@@ -62,8 +62,8 @@ def run_batches(
 
 
 @contextmanager
-def _progress_bar(
-    total: int, label: str, delay: float
+def progress_bar(
+    total: int, label: str, delay: float = _DELAY
 ) -> Iterator[Callable[[], object]]:
     """A function to call after each task.
 

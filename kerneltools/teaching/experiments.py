@@ -91,6 +91,8 @@ class Experiment:
     ----------
     widgets : dict
         Each control's widget, by name. Setting its ``index`` draws again.
+    figure : matplotlib.figure.Figure
+        As it was last drawn.
     caption : str
         The line with the key number.
     problem : str
@@ -111,6 +113,7 @@ class Experiment:
         self._origin = origin(self.name)
         self._draw = _with_frozen_globals(draw)
         self._canvas = Canvas(layout, columns, height)
+        self.figure = self._canvas.figure
 
         self.widgets = {name: control.widget() for name, control in controls.items()}
         self.image = ipywidgets.Image(

@@ -1,0 +1,57 @@
+"""What a notebook needs in order to run at the reader's own settings."""
+
+from collections.abc import Iterable, Iterator
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+from kerneltools._batches import progress_bar
+
+Item = TypeVar("Item")
+
+
+class SettingError(ValueError):
+    """A setting that the notebook cannot work with."""
+
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows this in place of a traceback, which would not help."""
+        return [str(self)]
+
+
+def check_settings(seed: Any, **ranges: tuple[Any, float, float]) -> None:
+    """Stop with a plain message if a setting is outside its range.
+
+    Each keyword is given as (value, lowest, highest). If both ends are ints, the value
+    must be one too.
+
+    Examples
+    --------
+    >>> check_settings(0, alpha=(0.999, 0.99, 0.9995), years=(20, 10, 100))
+    """
+    problems = []
+    if not _is_a(Integral, seed) or seed < 0:
+        problems.append(f"seed is {seed!r}. Choose a whole number, 0 or more.")
+    for name, (value, lowest, highest) in ranges.items():
+        whole = isinstance(lowest, int) and isinstance(highest, int)
+        if not (
+            _is_a(Integral if whole else Real, value) and lowest <= value <= highest
+        ):
+            kind = "a whole number, with no point or exponent," if whole else "a number"
+            problems.append(
+                f"{name} is {value!r}. Choose {kind} from {lowest:_} to {highest:_}."
+            )
+    if problems:
+        advice = "Correct the cell of settings above, run it, and then run this one."
+        raise SettingError("\n".join([*problems, advice]))
+
+
+def _is_a(kind: type, value: Any) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
+
+
+def progress(items: Iterable[Item], label: str = "steps") -> Iterator[Item]:
+    """Loop over `items`, and show a progress bar if that takes over two seconds."""
+    items = list(items)
+    with progress_bar(len(items), label) as advance:
+        for item in items:
+            yield item
+            advance()
