@@ -28,6 +28,11 @@ class Problem:
 
 @dataclass(frozen=True)
 class Estimate:
+    """A method of `allocate` must fill in `sector_var`, as `standalone.py` can.
+
+    A ``"lattice_step"`` among the diagnostics says that VaR is an atom of the loss.
+    """
+
     var: Split
     shortfall: Split
     diagnostics: dict[str, Any]

@@ -1,6 +1,7 @@
 """What a report holds: the tables of docs/portfolio-files.md, by sheet.
 
 A column added to a table here, or to the result's own tables, needs no other change.
+`asset_table` is also the CSV report. A result from scenarios has no portfolio.
 """
 
 from importlib.metadata import version
@@ -16,6 +17,19 @@ _SUMMARY_ROWS = (
     *("expected_loss", "economic_capital"),
     *("diversification_index", "sector_diversification_index"),
 )
+#: In a workbook, any other number is shown as an amount.
+NUMBER_FORMATS = {
+    "alpha": "0.0###%",
+    "pd": "0.00#%",
+    "lgd": "0.0%",
+    "lgd_variance": "0.0000",
+    "rho": "0.000",
+    "lgd_rho": "0.000",
+    "capital_share": "0.00%",
+    "diversification_index": "0.000",
+    "sector_diversification_index": "0.000",
+    **dict.fromkeys(["assets", "scenarios", "format_version"], "#,##0"),
+}
 
 
 def report_tables(result: Allocation) -> dict[str, pd.DataFrame]:

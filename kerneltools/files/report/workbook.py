@@ -11,7 +11,7 @@ from ..._batches import run_batches
 from ...allocation import Allocation
 from .cells import HEADER, Page, amount_format
 from .overview import write_overview
-from .tables import report_tables
+from .tables import NUMBER_FORMATS, report_tables
 
 _SHEET_ROWS = 2**20  # all that Excel opens
 _BATCH = 500  # rows between two steps of the progress bar
@@ -22,18 +22,6 @@ _WIDEST_NAME, _WIDEST_TEXT = 40, 90  # in characters
 _HEADER_POINTS = 9  # against the cells' 11, so that long headers take less room
 _PORTRAIT = 125  # characters that fit across a page, in type that is still easy to read
 #: By the name of a column, or of a row in a listing. Other numbers are amounts.
-_FORMATS = {
-    "alpha": "0.0###%",
-    "pd": "0.00#%",
-    "lgd": "0.0%",
-    "lgd_variance": "0.0000",
-    "rho": "0.000",
-    "lgd_rho": "0.000",
-    "capital_share": "0.00%",
-    "diversification_index": "0.000",
-    "sector_diversification_index": "0.000",
-    **dict.fromkeys(["assets", "scenarios", "format_version"], "#,##0"),
-}
 
 
 def workbook(result: Allocation, progress: bool) -> bytes:
@@ -74,7 +62,7 @@ def _write_listing(page: Page, table: pd.DataFrame) -> None:
         page.fit_row(row, str(value), _WIDEST_TEXT)
         page.write(row, 0, name, **style)
         if isinstance(value, Real):
-            style["num_format"] = _FORMATS.get(
+            style["num_format"] = NUMBER_FORMATS.get(
                 str(name), amount_format(float(value), 4)
             )
         page.write(row, 1, value, **style)
@@ -99,7 +87,7 @@ def _write_table(page: Page, table: pd.DataFrame, progress: bool) -> None:
 def _number_format(column: Any) -> str | None:
     if column.dtype.kind != "f":
         return None
-    return _FORMATS.get(column.name) or amount_format(column)
+    return NUMBER_FORMATS.get(column.name) or amount_format(column)
 
 
 def _width(column: Any, number_format: str | None) -> float:
