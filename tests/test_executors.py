@@ -158,10 +158,9 @@ class Notebook(io.StringIO):
     __module__ = "ipykernel.iostream"
 
 
-@pytest.mark.parametrize("stream", [Terminal, Notebook])
 @pytest.mark.parametrize(("delay", "shown"), [(0, True), (60, False)])
-def test_a_watcher_sees_a_bar_if_the_work_is_long(stream, delay, shown, monkeypatch):
-    monkeypatch.setattr(sys, "stderr", screen := stream())
+def test_a_watcher_sees_a_bar_if_the_work_is_long(delay, shown, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", screen := Terminal())
     found = run_batches(abs, [-1, -2], progress=True, delay=delay, label="sums")
     assert found == [1, 2]
     assert ("sums" in screen.getvalue()) == shown

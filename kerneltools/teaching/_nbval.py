@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import Any
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+OWN_BAR = 'class="kt-progress"'
 # The end of a tqdm bar, such as "[00:03<00:01, 6.2run/s]".
 PROGRESS_BAR = re.compile(r"\[\d\d:\d\d[^\]]*(/s|s/)[^\]]*\]")
 TIMINGS = {
@@ -23,10 +24,13 @@ def only_progress_bars(text: str) -> bool:
 
 
 def without_progress_bars(outputs: Sequence[Any]) -> list[Any]:
-    """Drop tqdm's bars, as widgets or on stderr. Anything else on stderr stays."""
+    """Drop the package's bars and tqdm's. Anything else on stderr stays."""
     kept = []
     for output in outputs:
         data = output.get("data", {})
+        # The package's bar is an empty output once it is done.
+        if output.get("data") == {} or OWN_BAR in data.get("text/html", ""):
+            continue
         if WIDGET_VIEW in data and PROGRESS_BAR.search(data.get("text/plain", "")):
             continue
         if output.get("name") == "stderr" and only_progress_bars(output.text):

@@ -19,6 +19,7 @@ import matplotlib.pyplot as plt
 import pandas as pd
 import tqdm, tqdm.notebook
 from kerneltools import teaching
+from kerneltools._batches import progress_bar
 
 number = float(os.environ["NUMBER"])
 """
@@ -33,6 +34,7 @@ MUST_PASS = [
     "for _ in tqdm.tqdm(range(3)): pass",
     "for _ in tqdm.tqdm(range(3), leave=False, unit='run'): pass",
     "for _ in tqdm.notebook.tqdm(range(3), desc='Runs'): pass",
+    "print(1)\nwith progress_bar(2, 'runs', 0) as advance: advance()\nprint(2)",
 ]
 MUST_FAIL = [
     "number",
