@@ -4,10 +4,12 @@ import io
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import accumulate, chain
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
@@ -26,38 +28,41 @@ class Canvas:
     ) -> None:
         size = figure_size(len(layout), columns, height)
         self.figure = Figure(size, DPI, layout="constrained")
-        self.axes = add_panels(self.figure, layout, columns)
+        self._panels = layout, columns
+        self.axes = add_panels(self.figure, *self._panels)
         self._agg = FigureCanvasAgg(self.figure)
         self._limits: list[dict[str, Any]] = []
         self._backdrop: Any = None
 
     def wipe(self) -> None:
         """Remove what was drawn. ``ax.clear()`` would discard the slow ticks too."""
+        if self.figure.axes != self.axes:  # a colour bar, say, has taken some room
+            self.figure.clear()
+            self.figure.set_layout_engine("constrained")
+            self.axes = add_panels(self.figure, *self._panels)
+            self._backdrop = None
+        self.figure.sca(self.axes[0])
         self.figure.legends.clear()
         for ax in self.axes:
-            drawn = [
-                *ax.lines,
-                *ax.collections,
-                *ax.patches,
-                *ax.texts,
-                *ax.images,
-                *ax.artists,
-            ]
-            for artist in filter(None, [*drawn, *ax.child_axes, ax.get_legend()]):
+            for artist in _drawn_on(ax):
                 artist.remove()
             ax.containers.clear()
             ax.set_prop_cycle(None)
 
-    def picture(self) -> Image.Image:
-        self._freeze_layout()
-        self._paint()
-        return _pixels(self._agg)
+    def picture(self, others: Sequence[Figure] = ()) -> Image.Image:
+        """The panels, above any `others` that have axes; only those, if it is empty."""
+        pictures = [_whole(figure) for figure in others if figure.axes]
+        if not pictures or any(map(_drawn_on, self.figure.axes)):
+            self._freeze_layout()
+            self._paint()
+            pictures.insert(0, _pixels(self._agg))
+        return _stacked(pictures)
 
     def _freeze_layout(self) -> None:
-        if not self._limits:
+        if self._backdrop is None:
             self.figure.draw_without_rendering()
             self.figure.set_layout_engine("none")
-            self._limits = [
+            self._limits = self._limits or [
                 {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()} for ax in self.axes
             ]
             for ax in self.axes:
@@ -96,12 +101,28 @@ def captioned(png: bytes, caption: str) -> bytes:
     letters = picture.width // 8  # a letter is about eight pixels wide
     lines = (textwrap.fill(line, letters) for line in caption.splitlines())
     strip.text(0.5, 0.5, "\n".join(lines), ha="center", va="center", parse_math=False)
-    agg = FigureCanvasAgg(strip)
+    return as_png(_stacked([_whole(strip), picture]))
+
+
+def _drawn_on(ax: Axes) -> list[Artist]:
+    kinds = ax.lines, ax.collections, ax.patches, ax.texts, ax.images, ax.artists
+    return list(filter(None, chain(*kinds, ax.child_axes, [ax.get_legend()])))
+
+
+def _whole(figure: Figure) -> Image.Image:
+    agg = FigureCanvasAgg(figure)
     agg.draw()
-    whole = Image.new("RGB", (picture.width, CAPTION_PIXELS + picture.height), "white")
-    whole.paste(_pixels(agg))
-    whole.paste(picture, (0, CAPTION_PIXELS))
-    return as_png(whole)
+    return _pixels(agg)
+
+
+def _stacked(pictures: Sequence[Image.Image]) -> Image.Image:
+    if len(pictures) == 1:
+        return pictures[0]
+    *tops, height = accumulate((picture.height for picture in pictures), initial=0)
+    whole = Image.new("RGB", (max(each.width for each in pictures), height), "white")
+    for picture, top in zip(pictures, tops, strict=True):
+        whole.paste(picture, (0, top))
+    return whole
 
 
 def _pixels(agg: FigureCanvasAgg) -> Image.Image:

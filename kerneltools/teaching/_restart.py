@@ -2,18 +2,8 @@
 
 import ipywidgets
 
-_REMEDY = (
-    "run the cells above (Run > Run All Above Selected Cell), and then this one again"
-)
-
-
-def advice_on(error: NameError) -> str:
-    if isinstance(error, UnboundLocalError):  # no other cell could have set it
-        return f"Your code raised UnboundLocalError: {error}"
-    return (
-        f"NameError: {error}. If that is not a spelling mistake, the kernel has "
-        f"not seen the name since it last started: {_REMEDY}."
-    )
+# labextension/advice.js has the same words.
+REMEDY = "run the cells above (Run > Run All Above Selected Cell), and then this one"
 
 
 def dead_notice() -> ipywidgets.HTML:
@@ -25,7 +15,8 @@ def dead_notice() -> ipywidgets.HTML:
     return ipywidgets.HTML(
         "<style>"
         ".kt-dead:not(.jupyter-widgets-disconnected) { display: none }"
-        ".kt-dead ~ .jupyter-widgets-disconnected { opacity: 0.5 }"
+        ".kt-dead ~ .jupyter-widgets-disconnected:not(img, .widget-html)"
+        "{ opacity: 0.5; pointer-events: none }"
         "</style>"
-        f'<b role="status">These controls have lost their kernel: {_REMEDY}.</b>'
+        f'<b role="status">These controls have lost their kernel: {REMEDY}.</b>'
     ).add_class("kt-dead")

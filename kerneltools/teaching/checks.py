@@ -3,7 +3,9 @@
 import copy
 import html
 import importlib
+import inspect
 import pkgutil
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -12,9 +14,14 @@ import numpy as np
 from IPython.display import display
 
 from kerneltools.teaching import exercises
-from kerneltools.teaching._restart import advice_on
+from kerneltools.teaching._slips import described, is_in_readers_code, is_unknown_name
+from kerneltools.teaching._variables import names_read
 from kerneltools.teaching._warnings import collected_warnings
 from kerneltools.teaching.style import COLORS
+
+_NEAR = 0.05  # the most that rounding to two significant digits can change a number
+_MOST_DIGITS = 10  # a tolerance that asks for more means "exactly"
+_OWN_DATA = "The check calls your function on data of its own, not the notebook's."
 
 
 @dataclass(frozen=True)
@@ -37,7 +44,7 @@ class Verdict:
             {"right": "conditional", "unanswered": "data", "wrong": "var"}[self.status]
         ]
         style = f"border-left: 4px solid {color}; padding: 0.3em 0.6em"
-        text = html.escape(repr(self))
+        text = html.escape(repr(self)).replace("\n", "<br>")
         return f'<div class="kt-{self.status}" style="{style}">{text}</div>'
 
 
@@ -107,7 +114,7 @@ class Function:
         return Verdict(
             "wrong",
             f"Your function passes {faults.count('')} of {len(cases)} trials. "
-            f"Given ({', '.join(map(_brief, case))}), its result {fault}.",
+            f"Given ({', '.join(map(_brief, case))}), its result {fault}.\n{_OWN_DATA}",
         )
 
 
@@ -197,19 +204,61 @@ def grade(exercise: Exercise, answer: Any) -> Verdict:
     """Judge an answer. What the learner's code raises becomes part of the verdict."""
     if _is_blank(answer):
         return UNANSWERED
+    lacks_a_name = False
     try:
         with collected_warnings():
-            return exercise.grade(answer)
+            verdict = exercise.grade(answer)
     except NotImplementedError:
         return UNANSWERED
-    except NameError as error:
-        return Verdict("wrong", advice_on(error))
     except (Exception, SystemExit) as error:
         if isinstance(error, TypeError) and "ellipsis" in str(error):
             return UNANSWERED
-        return Verdict(
-            "wrong", f"Trying your answer raised {type(error).__name__}: {error}"
-        )
+        lacks_a_name = is_unknown_name(error)
+        lines = [f"Trying your answer raised {described(error, answer)}"]
+        if not is_in_readers_code(error, answer):
+            lines.append("Give your answer the form that the question shows.")
+        elif callable(answer):
+            lines.append(_OWN_DATA)
+        verdict = Verdict("wrong", "\n".join(lines))
+    if verdict.status != "wrong":
+        return verdict
+    if callable(answer):
+        notes = _notes_on_variables(answer, lacks_a_name)
+    else:
+        notes = _notes_on_commas(answer)
+    lines = [*verdict.message.split("\n"), *notes]
+    return Verdict("wrong", "\n".join(dict.fromkeys(lines)))
+
+
+def _notes_on_variables(function: Any, lacks_a_name: bool) -> list[str]:
+    """For a function that takes from the notebook what the check passes to it."""
+    if not inspect.isfunction(function):
+        return []
+    arguments = ", ".join(inspect.signature(function).parameters)
+    notebook = function.__globals__
+    data = [
+        name
+        for name in names_read(function)
+        if name in notebook
+        and not (callable(notebook[name]) or inspect.ismodule(notebook[name]))
+    ]
+    if not arguments or not (data or lacks_a_name):
+        return []
+    reads = f"Your function reads the notebook's {', '.join(data)}. " if data else ""
+    return [_OWN_DATA, f"{reads}Take the data from its arguments: {arguments}."]
+
+
+def _notes_on_commas(answer: Any) -> list[str]:
+    """For 6,400 or 0,25, which Python reads as tuples. 1,000 arrives as (1, 0)."""
+    if not (isinstance(answer, tuple) and all(type(x) in (int, float) for x in answer)):
+        return []
+    typed = ",".join(map(str, answer))
+    if not re.fullmatch(r"-?\d{1,3}(,(\d{3}|0)(\.\d+)?)+|0,\d+", typed):
+        return []
+    return [
+        f"Python reads a comma as the start of another number, and got {answer}. For "
+        "one number, write 12500 or 12_500, and use a point for decimals."
+    ]
 
 
 def _is_blank(answer: Any) -> bool:
@@ -235,7 +284,7 @@ def _fault(given: Any, wanted: Any, rtol: float, atol: float) -> str:
         return (
             ""
             if str(given).strip().casefold() == wanted.casefold()
-            else "is not the one"
+            else "is not the one: try another of the words in the question"
         )
     if isinstance(wanted, tuple):
         if (
@@ -243,7 +292,7 @@ def _fault(given: Any, wanted: Any, rtol: float, atol: float) -> str:
             or getattr(given, "ndim", 1) == 0
             or len(given) != len(wanted)
         ):
-            return f"should have {len(wanted)} parts"
+            return f"should have {len(wanted)} parts, with commas between them"
         faults = (_fault(*pair, rtol, atol) for pair in zip(given, wanted, strict=True))
         return next(
             (
@@ -264,10 +313,17 @@ def _fault(given: Any, wanted: Any, rtol: float, atol: float) -> str:
     ):
         numbers = numbers.astype(float)
     if numbers.dtype.kind not in "biuf":
-        return f"should be made of real numbers, but is of type {type(given).__name__}"
+        kind = type(given).__name__
+        advice = ": leave out the quotes and any unit" * isinstance(given, str)
+        return f"should be made of real numbers, but is of type {kind}{advice}"
     wanted = np.asarray(wanted, dtype=float)
     if numbers.shape != wanted.shape and not numbers.size == wanted.size == 1:
-        return f"is {_shape(numbers)}, but should be {_shape(wanted)}"
+        if isinstance(given, tuple) and not wanted.ndim:
+            return f"is {len(given)} values with commas between, but should be one"
+        return (
+            f"is {_shape(numbers)}, but should be {_shape(wanted)}: look at what you "
+            "sum or average over"
+        )
     close = np.isclose(numbers, wanted, rtol=rtol, atol=atol, equal_nan=True)
     if close.all():
         return ""
@@ -276,10 +332,41 @@ def _fault(given: Any, wanted: Any, rtol: float, atol: float) -> str:
             "contains NaN or infinity: look for a division by zero, or the root or "
             "logarithm of a negative"
         )
+    off = ~close.ravel()
+    advice = _advice(numbers.ravel()[off], wanted.ravel()[off], rtol, atol)
     if numbers.size > 1:
-        return f"is off in {np.count_nonzero(~close)} of its {numbers.size} values"
+        count = np.count_nonzero(~close)
+        return f"is off in {count} of its {numbers.size} values. {advice}"
     side = "large" if numbers.item() > wanted.item() else "small"
-    return f"is too {side}, at {numbers.item():.4g}"
+    return f"is too {side}, at {numbers.item():.7g}. {advice}"
+
+
+def _advice(given: np.ndarray, wanted: np.ndarray, rtol: float, atol: float) -> str:
+    """What to change, judging by the values that are off."""
+    general = "Compare each step with the question and the formula above it"
+    if not (wanted.all() and np.isfinite(wanted).all()):
+        return general
+    ratios, size = given / wanted, np.abs(wanted)
+    if np.all(np.abs(ratios - 1) <= _NEAR):
+        # Rounding to a decimal place moves a number by up to half of that place.
+        places = np.ceil(-np.log10(2 * (atol + rtol * size)))
+        digits = np.max(np.floor(np.log10(size)) + 1 + places)
+        needed = (
+            "exact"
+            if digits > _MOST_DIGITS
+            else f"right to {digits:.0f} significant digits"
+        )
+        return (
+            f"That is close, but it must be {needed}: round less, or else look for a "
+            "small slip in the formula"
+        )
+    if np.allclose(ratios, -1, rtol=_NEAR):
+        return "Look at the sign"
+    if any(np.allclose(ratios, factor, rtol=_NEAR) for factor in (100, 0.01)):
+        return "Look at whether a fraction or a percentage is asked for"
+    if ratios.size > 1 and ratios[0] and np.allclose(ratios, ratios[0], atol=0):
+        return "The factor is the same in each: look at what you multiply or divide by"
+    return general
 
 
 def _shape(array: np.ndarray) -> str:

@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 from kerneltools._batches import progress_bar
 
 Item = TypeVar("Item")
+#: The names given to `check_settings`. An experiment says when one of them changes.
+SETTINGS: list[str] = []
 
 
 class SettingError(ValueError):
@@ -27,6 +29,7 @@ def check_settings(seed: Any, **ranges: tuple[Any, float, float]) -> None:
     --------
     >>> check_settings(0, alpha=(0.999, 0.99, 0.9995), years=(20, 10, 100))
     """
+    SETTINGS[:] = ["seed", *ranges]
     problems = []
     if not _is_a(Integral, seed) or seed < 0:
         problems.append(f"seed is {seed!r}. Choose a whole number, 0 or more.")

@@ -14,10 +14,14 @@ from PIL import Image
 
 from kerneltools.teaching._canvas import Canvas, as_png, captioned
 from kerneltools.teaching._origin import origin
-from kerneltools.teaching._restart import advice_on, dead_notice
+from kerneltools.teaching._pyplot import borrowed_pyplot
+from kerneltools.teaching._restart import REMEDY, dead_notice
+from kerneltools.teaching._slips import described
+from kerneltools.teaching._variables import Watch, names_read
 from kerneltools.teaching._warnings import collected_warnings
 from kerneltools.teaching._widgets import close_all, widget_view
 from kerneltools.teaching.controls import Control
+from kerneltools.teaching.course import SETTINGS
 from kerneltools.teaching.style import Panel
 
 #: The displayed experiments, in order. Running a cell again replaces its entry.
@@ -26,7 +30,18 @@ MADE: list["Experiment"] = []
 _CACHED_FUNCTION = type(functools.cache(len))
 # Two lines high even when it has one, so that the picture below does not move.
 _CAPTION_STYLE = "min-height: 3em; white-space: pre-line"
-_PROBLEM_STYLE = "border-left: 4px solid #D55E00; padding-left: 0.6em"
+_PROBLEM_STYLE = (
+    "border-left: 4px solid #D55E00; padding-left: 0.6em; white-space: pre-line"
+)
+# A handle has the page's colour by default. The second class is that of ipywidgets 7.
+_STYLE_SHEET = """<style>
+.kt-style { display: none }
+.kt-experiment .widget-slider :is(.noUi-handle, .ui-slider-handle) {
+  background: var(--jp-brand-color1, #1976D2);
+  border-color: var(--jp-ui-font-color1, black);
+}
+.kt-failed { opacity: 0.25 }
+</style>"""
 
 
 def experiment(
@@ -40,7 +55,8 @@ def experiment(
     The function receives one set of axes for each panel, then each control's value by
     name. It draws, and returns a line with the key number, which is shown above the
     picture. It keeps seeing the notebook's variables as they were when the experiment
-    was made, whatever later cells assign to those names.
+    was made, whatever later cells assign to those names, and says so if they differ.
+    It may draw with ``plt``, which starts on the first panel.
 
     Parameters
     ----------
@@ -112,6 +128,8 @@ class Experiment:
         self.caption = self.problem = ""
         self._origin = origin(self.name)
         self._draw = _with_frozen_globals(draw)
+        self._watch = _watch_on(draw)
+        self._has_worked = False
         self._canvas = Canvas(layout, columns, height)
         self.figure = self._canvas.figure
 
@@ -121,9 +139,12 @@ class Experiment:
         )
         self.message = ipywidgets.HTML()
         self._key_number = ipywidgets.HTML()
-        shown = [self._key_number, self.image, self.message]
-        self._box = ipywidgets.VBox([dead_notice(), *self.widgets.values(), *shown])
-        # labextension/accessibility.js finds the parts by these classes.
+        self.outdated = ipywidgets.HTML()
+        hidden = [ipywidgets.HTML(_STYLE_SHEET).add_class("kt-style"), dead_notice()]
+        shown = [self.outdated, self._key_number, self.image, self.message]
+        self._box = ipywidgets.VBox([*hidden, *self.widgets.values(), *shown])
+        # The files in labextension/ find the parts by these classes.
+        self.outdated.add_class("kt-outdated")
         self._box.add_class("kt-experiment")
         self._key_number.add_class("kt-caption")
         self.message.add_class("kt-problem")
@@ -145,24 +166,29 @@ class Experiment:
         with collected_warnings() as messages:
             try:
                 self._canvas.wipe()
-                caption = self._draw(*self._canvas.axes, **values)
+                with borrowed_pyplot(self.figure) as pyplot:
+                    caption = self._draw(*self._canvas.axes, **values)
                 if not isinstance(caption, str):
                     raise ValueError(
                         f"{self.name} must return a line of text with the key number."
                     )
-                picture = self._canvas.picture()
-            except NameError as error:
-                return Frame(None, "", advice_on(error))
+                picture = self._canvas.picture(pyplot.started)
             except Exception as error:
-                cause = f"{type(error).__name__}: {error}"
-                return Frame(None, "", f"This setting failed, so try another. {cause}")
+                advice = "This setting failed, so try another. " * self._has_worked
+                return Frame(None, "", advice + described(error, self._draw))
+        self._has_worked = True
         return Frame(picture, caption, " ".join(f"Warning: {m}" for m in messages))
 
     def _refresh(self) -> None:
         positions = [widget.index for widget in self.widgets.values()]
         picture, self.caption, self.problem = self.frame(positions)
-        if picture is not None:
+        if picture is None:
+            self.image.add_class("kt-failed")  # it shows an earlier setting
+        else:
             self.image.value = as_png(picture)
+            self.image.remove_class("kt-failed")
+        self.image.layout.display = None if self.image.value else "none"
+        self.outdated.value = _outdated_notice(self._watch.changed())
         self._key_number.value = _as_html(self.caption, _CAPTION_STYLE)
         self.message.value = self.problem and _as_html(self.problem, _PROBLEM_STYLE)
 
@@ -188,6 +214,26 @@ def _as_html(text: str, style: str) -> str:
         f'<div class="tex2jax_ignore mathjax_ignore" style="line-height: 1.5; {style}">'
         f"{html.escape(text)}</div>"
     )
+
+
+def _watch_on(draw: Callable[..., str]) -> Watch:
+    notebook = getattr(draw, "__globals__", {})
+    names = [
+        name
+        for name in (*SETTINGS, *names_read(draw))
+        if not isinstance(notebook.get(name), Experiment)  # it must be free to go
+    ]
+    return Watch(notebook, names)
+
+
+def _outdated_notice(changed: Sequence[str]) -> str:
+    if not changed:
+        return ""
+    text = (
+        f"This experiment still uses the old values of: {', '.join(changed)}. "
+        f"To use the new ones, {REMEDY}."
+    )
+    return _as_html(text, _PROBLEM_STYLE)
 
 
 def _with_frozen_globals(function: Callable[..., str]) -> Callable[..., str]:

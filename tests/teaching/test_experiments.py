@@ -2,13 +2,15 @@ import base64
 import gc
 import warnings
 import weakref
+from concurrent.futures import ThreadPoolExecutor
 
 import ipywidgets
 import matplotlib.pyplot as plt
+import pandas as pd
 import pytest
 
 from kerneltools import teaching
-from kerneltools.teaching import experiments
+from kerneltools.teaching import course, experiments
 
 NOTEBOOK = """
 import functools
@@ -164,3 +166,95 @@ def test_panels_and_controls_are_required():
 def test_a_name_that_the_kernel_has_forgotten_sends_the_reader_up():
     problem = make(lambda ax, k: eval("total")).problem
     assert "'total'" in problem and "run the cells above" in problem
+
+
+def test_a_slip_shows_its_line_and_no_broken_picture(cell):
+    cell("def helper(k):\n    return 1 / (k % 2 - 1)")
+    experiment = make(cell("def draw(ax, k):\n\n    return str(helper(k))")["draw"])
+    assert experiment.problem.splitlines() == [
+        "ZeroDivisionError: division by zero",
+        "Line 3, in draw: return str(helper(k))",
+        "Line 2, in helper: return 1 / (k % 2 - 1)",
+    ]
+    assert experiment.image.layout.display == "none"
+    experiment.widgets["k"].index = 2
+    assert experiment.image.layout.display is None
+    experiment.widgets["k"].index = 3
+    assert experiment.problem.startswith("This setting failed, so try another.")
+    assert "kt-failed" in experiment.image._dom_classes
+
+
+def test_pyplot_draws_on_the_panel():
+    def with_pyplot(ax, k):
+        plt.clf()
+        plt.plot([0, 1], [0, k], label="line")
+        plt.legend()
+        plt.tight_layout()
+        plt.show()
+        return ""
+
+    def with_axes(ax, k):
+        ax.plot([0, 1], [0, k], label="line")
+        ax.legend()
+        return ""
+
+    pair = make(with_pyplot), make(with_axes)
+    for each in pair:
+        each.widgets["k"].index = 3
+    assert pair[0].image.value == pair[1].image.value
+    assert (pair[0].problem, plt.get_fignums()) == ("", [])
+
+
+DRAWINGS = {
+    "figure": lambda ax, k: (plt.figure(figsize=(3, 2)), plt.plot([0, k, 1])),
+    "subplots": lambda ax, k: plt.subplots(1, 2)[1][1].plot([0, k, 1]),
+    "the course's axes": lambda ax, k: teaching.axes("x", "y").plot([0, k, 1]),
+    "series": lambda ax, k: pd.Series([0, k, 1]).plot(),
+    "table": lambda ax, k: pd.DataFrame({"a": [0, k, 1]}).plot(),
+    "both": lambda ax, k: (ax.plot([0, k, 1]), plt.subplots()),
+    "twin": lambda ax, k: ax.twinx().plot([0, k, 1]),
+    "colour bar": lambda ax, k: plt.colorbar(plt.scatter([0, 1], [0, 1], c=[0, k])),
+}
+
+
+@pytest.mark.parametrize("name", DRAWINGS)
+def test_any_way_to_draw_moves_the_picture_and_leaves_no_figure(name):
+    cells_own = plt.figure()
+    experiment = make(lambda ax, k: DRAWINGS[name](ax, k) and "")
+    first = experiment.image.value
+    experiment.widgets["k"].index = 3
+    assert experiment.problem == "" and experiment.image.value != first
+    experiment.widgets["k"].index = 1
+    assert experiment.image.value == first
+    assert (plt.get_fignums(), cells_own.axes) == ([cells_own.number], [])
+
+
+def test_a_cell_on_another_thread_keeps_its_own_pyplot():
+    cells_own = plt.figure()
+    with ThreadPoolExecutor() as pool:
+        made = make(lambda ax, k: str(pool.submit(plt.gcf).result() is cells_own))
+    assert made.caption == "True"
+
+
+@pytest.mark.parametrize(
+    ("later", "changed"),
+    [
+        ("sample = np.arange(4.0)", "sample"),
+        ("seed = 2", "seed"),
+        ("def helper(): return sample.max()", "helper"),
+        ("sample = np.arange(3.0); unread = 5", None),
+        ("def helper(): return sample.sum()", None),
+    ],
+)
+def test_it_says_when_it_uses_old_values(cell, monkeypatch, later, changed):
+    monkeypatch.setattr(experiments, "SETTINGS", settings := [])
+    monkeypatch.setattr(course, "SETTINGS", settings)
+    course.check_settings(1)
+    cell("import numpy as np; seed = unread = 1; sample = np.arange(3.0)")
+    cell("def helper(): return sample.sum()")
+    experiment = make(cell("def draw(ax, k): return str(helper())")["draw"])
+    cell(later)
+    experiment.widgets["k"].index = 3
+    notice = experiment.outdated.value
+    assert f"old values of: {changed}. " in notice if changed else notice == ""
+    assert experiment.caption == "3.0"
