@@ -41,12 +41,11 @@ SERVER_FLAGS = [
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     "--LabApp.extension_manager=readonly",
 ]
-SETTINGS = {
-    # Keep cells in the page when out of sight.
-    "notebook-extension/tracker": {"windowingMode": "none"},
-    "apputils-extension/notification": {"fetchNews": "false"},
-}
+SETTINGS = {"apputils-extension/notification": {"fetchNews": "false"}}
+# Keeps cells in the page when out of sight.
+NO_WINDOWING = {"notebook-extension/tracker": {"windowingMode": "none"}}
 KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
+NOTEBOOK = "jupyterapp.shell.currentWidget.content"
 #: What the course puts on the page, as opposed to JupyterLab's own menus and editors.
 OUR_PARTS = ".jp-OutputArea, .jp-RenderedMarkdown"
 
@@ -123,6 +122,24 @@ class OpenNotebook:
                 .filter(text => text.startsWith('Experiment (')).length
                 <= document.querySelectorAll('.kt-experiment img').length"""
         )
+
+    def run_cell(self, place: int) -> None:
+        """Select a cell, counted from 0, press Shift+Enter, and wait for its end."""
+        cell = f"{NOTEBOOK}.widgets[{place}]"
+        self.page.evaluate(
+            f"""async () => {{
+                {NOTEBOOK}.activeCellIndex = {place};
+                await {NOTEBOOK}.scrollToItem({place});
+                {cell}.model.executionCount = null;
+                {cell}.node.focus();
+            }}"""
+        )
+        self.page.keyboard.press("Shift+Enter")
+        self.page.wait_for_function(f"{cell}.model.executionCount")
+        self.wait_until_idle()
+
+    def save(self) -> None:
+        self.page.evaluate("jupyterapp.shell.currentWidget.context.save()")
 
     def wait_until_idle(self) -> None:
         self.page.wait_for_function(
@@ -226,17 +243,29 @@ class Lab:
 
 @contextmanager
 def jupyterlab(notebooks: Sequence[Path]) -> Iterator[Lab]:
-    """Serve copies of `notebooks`, with none of the user's Jupyter settings."""
-    with (
-        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
-        chromium() as browser,
-    ):
+    """Start a browser, and `serve` copies of `notebooks` to it."""
+    with chromium() as browser, serve(notebooks, browser) as lab:
+        yield lab
+
+
+@contextmanager
+def serve(
+    notebooks: Sequence[Path], browser: Browser, *, windowing: bool = False
+) -> Iterator[Lab]:
+    """Serve copies of `notebooks`, with none of the user's Jupyter settings.
+
+    With `windowing`, JupyterLab puts off drawing the cells that are out of sight, as
+    it does for a reader.
+    """
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         home, token = Path(scratch), secrets.token_hex(16)
         folder = home / "notebooks"
         folder.mkdir()
         for path in notebooks:
             shutil.copy(path, folder)
-        for plugin, settings in SETTINGS.items():
+        for plugin, settings in (
+            SETTINGS | ({} if windowing else NO_WINDOWING)
+        ).items():
             file = (
                 home
                 / f"config/lab/user-settings/@jupyterlab/{plugin}.jupyterlab-settings"

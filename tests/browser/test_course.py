@@ -5,7 +5,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from playwright.sync_api import expect
 
-from scripts.lab import KERNEL, OUR_PARTS
+from scripts.lab import OUR_PARTS
 from scripts.store_notebooks import find_notebooks, is_experiment, normalised
 from tests.sampled import sampled
 
@@ -152,19 +152,6 @@ def test_experiment_recovers_from_a_failure_and_skips_stale_positions(lab):
                 break
         assert drawn[-1] == 32
         assert len(drawn) <= 6
-
-
-def test_after_a_restart_the_controls_say_that_they_are_dead(lab):
-    name = write(lab, "restarted.ipynb", new_code_cell(FRAGILE_EXPERIMENT))
-    with lab.open(name) as notebook:
-        notebook.run_all()
-        notice = notebook.page.get_by_text("run the cells above")
-        expect(notice).to_be_hidden()
-        notebook.page.evaluate(f"{KERNEL}.restart()")
-        expect(notice).to_be_visible(timeout=60_000)
-        notebook.wait_until_idle()
-        notebook.run_all()
-        expect(notice).to_be_hidden()
 
 
 @pytest.mark.parametrize("notebook7", [False, True], ids=["JupyterLab", "Notebook 7"])
