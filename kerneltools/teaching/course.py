@@ -1,10 +1,13 @@
-"""What a notebook needs in order to run at the reader's own settings."""
+"""What a notebook needs in order to run at the reader's settings, on any book."""
 
+import math
 from collections.abc import Iterable, Iterator
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
 from kerneltools._batches import progress_bar
+from kerneltools.files import example_files, read_portfolio
+from kerneltools.model import Portfolio
 
 Item = TypeVar("Item")
 #: The names given to `check_settings`. An experiment says when one of them changes.
@@ -58,3 +61,27 @@ def progress(items: Iterable[Item], label: str = "steps") -> Iterator[Item]:
         for item in items:
             yield item
             advance()
+
+
+def read_book(book_file: Any, correlation_file: Any, **options: Any) -> Portfolio:
+    """`read_portfolio`, with the made-up example if `book_file` is None."""
+    if book_file is not None:
+        return read_portfolio(book_file, correlation_file, **options)
+    loans, correlation = example_files()
+    if correlation_file is not None:
+        correlation = correlation_file
+    return read_portfolio(loans, correlation, **options)
+
+
+def amount(value: float, error: float | None = None, *, signed: bool = False) -> str:
+    """Three digits, or whole units, so that an amount reads well in any currency.
+
+    Examples
+    --------
+    >>> amount(39.204), amount(97_731_518.2), amount(0.04182, 0.0003, signed=True)
+    ('39.2', '97,731,518', '+0.0418 ± 0.0003')
+    """
+    size = max(abs(value), error or 0.0)
+    decimals = 2 - math.floor(math.log10(size)) if 0 < size < 100 else 0
+    text = f"{value:{'+' * signed},.{decimals}f}"
+    return text if error is None else f"{text} ± {error:,.{decimals}f}"

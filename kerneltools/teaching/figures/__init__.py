@@ -18,6 +18,7 @@ from kerneltools.teaching.figures.losses import (
     rating_thresholds,
     window_around_var,
 )
+from kerneltools.teaching.figures.sectors import coloured_sectors
 from kerneltools.teaching.figures.study import runs_beside_printed, table_beside_printed
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "SHARE_CHANGES_PANEL",
     "capital_changes",
     "capital_waterfall",
+    "coloured_sectors",
     "confidence_intervals",
     "joint_and_total_losses",
     "losses_by_year",

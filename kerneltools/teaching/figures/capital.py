@@ -1,20 +1,30 @@
 """How capital changes from one case, or one step, to the next."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
+from kerneltools.teaching.course import amount
 from kerneltools.teaching.style import COLORS, axes
 
 
-def capital_changes(capital: Mapping[str, float], before: float) -> None:
+def capital_changes(
+    capital: Mapping[str, float], before: float, errors: Sequence[float] | None = None
+) -> None:
     """Draw each case's change in capital, labelled in money and in percent."""
     changes = np.array(list(capital.values())) - before
-    labels = [f"{change:+.1f} ({change / before:+.1%})" for change in changes]
-    ax = axes("change in economic capital (EUR m)", "", height=2.8)
-    ax.bar_label(ax.barh(list(capital), changes), labels, padding=3)
-    ax.margins(x=0.45)
+    shown = [None] * len(changes) if errors is None else errors
+    labels = [
+        f"{amount(change, error, signed=True)}\n({change / before:+.1%})"
+        for change, error in zip(changes, shown, strict=True)
+    ]
+    ax = axes("change in economic capital", "", height=3.2)
+    bars = ax.barh(range(len(changes)), changes)
+    ax.set_yticks(range(len(changes)), list(capital), parse_math=False)
+    ax.bar_label(bars, labels, padding=3, fontsize="small")
+    ax.use_sticky_edges = False  # or there is no room for a label to the left of zero
+    ax.margins(x=0.6)
     ax.invert_yaxis()
 
 
@@ -22,7 +32,7 @@ def capital_waterfall(totals: pd.Series, end: str) -> None:
     """The first total, the step to each later one, and the last, named `end`."""
     levels = totals.to_numpy()
     steps = np.diff(levels)
-    ax = axes("capital (EUR m)", "step", xlim=(0, 1.15 * levels.max()), height=3.2)
+    ax = axes("capital", "step", xlim=(0, 1.25 * levels.max()), height=3.2)
     bars = ax.barh(
         [*totals.index, end],
         [levels[0], *np.abs(steps), levels[-1]],
@@ -33,6 +43,7 @@ def capital_waterfall(totals: pd.Series, end: str) -> None:
             COLORS["data"],
         ],
     )
-    texts = [f"{levels[0]:.1f}", *(f"{x:+.1f}" for x in steps), f"{levels[-1]:.1f}"]
+    changes = (amount(step, signed=True) for step in steps)
+    texts = [amount(levels[0]), *changes, amount(levels[-1])]
     ax.bar_label(bars, texts, padding=4)
     ax.invert_yaxis()
