@@ -49,8 +49,8 @@ def _not_fooled(answer: Any) -> str | None:
         return "Put at least 20 points on each side of zero."
     if (size := effective_sample_size(norm.pdf(x))) < 100:
         return (
-            f"The effective sample size is {size:.1f}. Put more points within reach "
-            "of the kernel."
+            f"The effective sample size is {np.floor(10 * size) / 10}. Put more points "
+            "within reach of the kernel."
         )
     if (error := abs(nadaraya_watson(x, x, 0.0, 1.0))) <= 0.5:
         return (

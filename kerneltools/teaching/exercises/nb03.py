@@ -20,7 +20,7 @@ def _samples_with_zeros() -> list[tuple[Floats, Floats]]:
             rng.gamma(2, scale, size) * (rng.random(size) > p0),
             scale * np.array([0.2, 1, 2.5, 5]),
         )
-        for size, p0, scale in [(40, 0.3, 1), (500, 0.8, 10), (2000, 0.4, 4)]
+        for size, p0, scale in [(1500, 0.3, 1), (5000, 0.8, 10), (2000, 0.4, 4)]
     ]
 
 
@@ -38,15 +38,16 @@ def _var_outside_the_atom(pd: Any) -> str | None:
     factor = np.linspace(-8, 8, 321)
     survival = norm.sf((norm.ppf(float(pd)) - np.sqrt(0.18) * factor) / np.sqrt(0.82))
     some_loss = 1 - np.average(survival**10, weights=norm.pdf(factor))
+    # Each hint rounds away from its limit, so that a near miss does not look right.
     if some_loss > 0.001:
         return (
-            f"A loss comes in {some_loss:.3%} of years, so VaR is still positive. "
-            "How rare must it be?"
+            f"A loss comes in {np.ceil(1e6 * some_loss) / 1e6:.4%} of years, so VaR is "
+            "still positive. Lower the PD: how rare must a loss be?"
         )
     if 50_000 * some_loss < 20:
         return (
-            f"VaR is zero, but only about {50_000 * some_loss:.1f} "
-            "of 50,000 scenarios would have a loss."
+            f"VaR is zero, but only about {np.floor(500_000 * some_loss) / 10} "
+            "of 50,000 scenarios would have a loss. Raise the PD."
         )
     return None
 
@@ -135,11 +136,6 @@ EXERCISES: dict[str, Exercise] = {
                     total, at, _silverman(total[total > 0].std(ddof=1), len(total))
                 )
             ),
-            "Nearly: Silverman's rule takes the standard deviation with ddof=1.": (
-                lambda total, at: _density(
-                    total, at, _silverman(total[total > 0].std(), len(total[total > 0]))
-                )
-            ),
             (
                 "You scaled by the chance of no loss. Which years does the curve "
                 "describe?"
@@ -152,7 +148,8 @@ EXERCISES: dict[str, Exercise] = {
                 )
             ),
         },
-        # SciPy's version of the rule has 1.0592 for 1.06, and is as right.
+        # SciPy's version of the rule has 1.0592 for 1.06, and is as right. So is
+        # np.std without ddof=1, which differs as little in samples this large.
         rtol=0.003,
         praise="Together with the atom, it accounts for every year.",
     ),

@@ -24,7 +24,8 @@ def losses_by_year(
     """Draw a bar for each row of `losses`, split by sector, and a line at `var`."""
     table = np.asarray(losses, dtype=float)
     years, tops = np.arange(1, len(table) + 1), table.cumsum(axis=1)
-    ax = axes(xlabel, "loss", xlim=(0, len(table) + 1), ylim=(0, 1.2 * tops.max()))
+    top = 1.2 * tops.max() or 1  # a few years may all lose nothing
+    ax = axes(xlabel, "loss", xlim=(0, len(table) + 1), ylim=(0, top))
     for k, name in enumerate(sectors):
         ax.bar(
             years,
@@ -42,7 +43,7 @@ def losses_by_year(
 def window_around_var(ax: Axes, total: Floats, var: float, reach: float) -> None:
     """Draw a histogram within the axes' limits, and shade the window around `var`."""
     low, high = ax.get_xlim()
-    edges = np.arange(low, high + 1)
+    edges = np.linspace(low, high, 83)
     ax.stairs(
         np.histogram(total[total >= low], edges)[0],
         edges,
@@ -53,6 +54,7 @@ def window_around_var(ax: Axes, total: Floats, var: float, reach: float) -> None
         var - reach, var + reach, color=COLORS["accent"], alpha=0.4, label="window"
     )
     mark_var(ax, var)
+    ax.locator_params(axis="x", nbins=5)  # leaves room for long numbers
     ax.legend(loc="upper right")
 
 

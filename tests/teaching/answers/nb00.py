@@ -19,8 +19,12 @@ RIGHT = {
     "00.2": [
         lambda total, alpha: quantile(total, alpha) - sum(total) / len(total),
         lambda total, alpha: quantile(total - total.mean(), alpha),
+        lambda total, alpha: np.quantile(total, alpha) - total.mean(),
     ],
-    "00.3": [lambda losses, alpha: list(worst_years(losses, alpha).mean(axis=0))],
+    "00.3": [
+        lambda losses, alpha: list(worst_years(losses, alpha).mean(axis=0)),
+        lambda x, alpha: x[x.sum(1) > np.quantile(x.sum(1), alpha)].mean(axis=0),
+    ],
     "00.4": [0.00051, 0.001, Fraction(3, 4000)],
 }
 
