@@ -9,22 +9,29 @@ from numpy.typing import ArrayLike, NDArray
 
 from kerneltools._checks import Floats
 from kerneltools.model import Portfolio
+from kerneltools.paper import paper_portfolio
 from kerneltools.teaching.style import COLORS, SECTOR_COLORS, TRUTH, Panel
 
-# The paper's assets come in fours, first at the high PD and then at the low.
-_EXPOSURES = (25, 5, 1)
 LISTED_SECTORS = ("S1", "S3")  # the two that the paper's Table 7 lists
 
 
-def asset_panel(ylabel: str, sectors: Sequence[str], **settings: Any) -> Panel:
-    """A panel with the assets of some of the paper's sectors along it."""
+def asset_panel(
+    ylabel: str,
+    sectors: Sequence[str],
+    portfolio: Portfolio | None = None,
+    **settings: Any,
+) -> Panel:
+    """A panel with the assets of some sectors along it, by default the paper's.
+
+    As in the paper, the assets come in fours, and three fours share a PD. Each four is
+    labelled by its first.
+    """
+    assets = (paper_portfolio() if portfolio is None else portfolio).to_frame()
+    firsts = assets[assets["sector"].isin(sectors)].iloc[::4].to_dict("records")
     labels = [
-        f"{exposure}\n{sector}, PD {chance}"
-        if exposure == _EXPOSURES[1]
-        else str(exposure)
-        for sector in sectors
-        for chance in ("2%", "0.5%")
-        for exposure in _EXPOSURES
+        f"{first['exposure']:g}"
+        + f"\n{first['sector']}, PD {100 * first['pd']:g}%" * (place % 3 == 1)
+        for place, first in enumerate(firsts)
     ]
     ticks = 1.5 + 4 * np.arange(len(labels))
     along = {"xlim": (-1, 4 * len(labels)), "xticks": ticks, "xticklabels": labels}
@@ -68,6 +75,7 @@ def share_changes(
     shown = portfolio.sector.isin(sectors)
     colors = [SECTOR_COLORS[code] for code in portfolio.sector.factorize()[0][shown]]
     ax.vlines(np.arange(shown.sum()), 0, changes[shown], colors=colors, linewidth=7)
+    mark_beyond(ax, np.arange(shown.sum()), changes[shown], COLORS["var"])
     ax.axhline(0, color=COLORS["data"], linewidth=1)
 
 

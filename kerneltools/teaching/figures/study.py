@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from IPython.display import HTML
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from numpy.typing import ArrayLike
@@ -19,6 +20,20 @@ PRINTED_STYLE: dict[str, Any] = {
 }
 _LABELS = ("method", "factor", "quantity", "context", "sector", "asset")
 _PERCENT_TABLES = (6, 10, 11, 12)
+_TITLES = (
+    "The loans of a sector, and their stand-alone VaRs",
+    "The portfolio's VaR",
+    "The shift that the pilot chose",
+    "Three properties of the original loss and of the shifted one",
+    "Each sector's VaR on its own",
+    "The sum of the contributions over VaR, before rescaling",
+    "Each loan's VaR contribution",
+    "Each loan's VaR contribution, at half and double the bandwidth",
+    "Each sector's VaR contribution",
+    "The portfolio's diversification index",
+    "Each loan's diversification index",
+    "Each sector's diversification index",
+)
 _SHORT_NAMES = {
     "Standard MC": "standard",
     "Imp. samp. MC": "importance",
@@ -37,7 +52,7 @@ _RUNS = {
 def table_beside_printed(
     study: Study, number: int, assets: Sequence[int] | None = None
 ) -> pd.DataFrame:
-    """Table 2 to 12, or some `assets` of it, with cells reading "ours (printed)"."""
+    """Table 1 to 12, or some `assets` of it, with cells reading "ours (printed)"."""
     text = (
         _as_text(study.table(number), number)
         + " ("
@@ -52,6 +67,19 @@ def table_beside_printed(
     )
 
 
+def folded_tables(study: Study) -> HTML:
+    """All twelve tables, with every row and column, each folded under its title."""
+    folds = []
+    for number, title in enumerate(_TITLES, 1):
+        table = table_beside_printed(study, number).reset_index().to_html(index=False)
+        unbroken = table.replace(" (", "&nbsp;(")  # a pair stays on one line
+        folds.append(
+            f"<details><summary>Table {number}. {title}</summary>\n"
+            f'<div style="overflow-x: auto">\n{unbroken}\n</div></details>'
+        )
+    return HTML("\n".join(folds))  # type: ignore[no-untyped-call]
+
+
 def _as_text(table: pd.DataFrame, number: int) -> pd.DataFrame:
     table = table.set_index([name for name in table if name in _LABELS])
     style = (
@@ -62,6 +90,8 @@ def _as_text(table: pd.DataFrame, number: int) -> pd.DataFrame:
         else "{:.3f}"
     )
     text = table.map(style.format)
+    if number == 1:  # all but its last column are inputs, and exact
+        text.iloc[:, :-1] = table.iloc[:, :-1].map("{:g}".format)
     if number == 4:  # its last row is a probability
         text.iloc[-1] = table.iloc[-1].map("{:.3%}".format)
     cvs = table.filter(regex="cv$")
