@@ -18,7 +18,7 @@ from scripts.try_settings import (
 TYPED_LEVEL = re.compile(r"(?<![\d.])(0\.999|99\.9)(?!\d)")
 #: A section that must stay at one level gives it a name, as in `paper_alpha = 0.999`.
 NAMED_LEVEL = re.compile(r"\w*(alpha|levels) = ")
-TYPED_SEED = re.compile(r"(seed=|default_rng\()\d")
+TYPED_SEED = re.compile(r"(seed=|default_rng\()\d+[,)]")
 
 
 @pytest.fixture(scope="module", params=find_notebooks(), ids=lambda path: path.stem)
