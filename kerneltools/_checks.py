@@ -4,7 +4,6 @@ import inspect
 import warnings
 from collections.abc import Callable
 from contextvars import ContextVar
-from dataclasses import replace
 from functools import wraps
 from numbers import Real
 from pathlib import Path
@@ -53,7 +52,9 @@ def keeps_warnings(function: _Function) -> _Function:
         finally:
             _issued.reset(token)
         new = [message for message in issued if message not in result.warnings]
-        return replace(result, warnings=(*result.warnings, *new))
+        # In place, since `dataclasses.replace` would read the fields that are put off.
+        object.__setattr__(result, "warnings", (*result.warnings, *new))
+        return result
 
     return cast(_Function, call)
 

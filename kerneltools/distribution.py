@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ._checks import Floats, Mask, finite_array, positive_number, warn
+from .enumeration import Patterns
 from .model import Portfolio, require_portfolio
 from .transform.approximation import TailApproximation
 from .transform.discreteness import is_discrete, lattice_step
@@ -28,6 +29,7 @@ _TOLERANCE, _TOLERANCE_IF_SAMPLED = 1e-3, 0.05
 # The ratio of the largest to the smallest x that one series serves. Sampled drivers
 # serve fewer, since they are drawn for one size of loss.
 _WINDOW, _WINDOW_IF_SAMPLED = 2.2, 1.5
+_SAME = 1e-9  # relative; an x this close to an atom is that atom
 _KERNEL_REACH = 8  # bandwidths; the kernel is 1e-14 of its height there
 
 
@@ -36,7 +38,8 @@ class LossDistribution:
 
     With up to four factors nothing is simulated. With more, or where that would take
     too long, the factors are averaged over fixed Sobol points, as in the conditional
-    method.
+    method. With fixed LGDs and up to 18 borrowers, every pattern of defaults is added
+    up instead.
 
     Parameters
     ----------
@@ -58,7 +61,8 @@ class LossDistribution:
     Gaussian kernel estimator with this bandwidth would find in an infinite sample.
 
     On a lattice there is no density. Without a bandwidth, `density` then gives the
-    probability of the nearest point over `step`, as a histogram would.
+    probability of the nearest point over `step`, as a histogram would. In a small book
+    with fixed LGDs, the means given a loss that cannot occur are NaN, with a warning.
 
     Examples
     --------
@@ -74,13 +78,14 @@ class LossDistribution:
         require_portfolio(portfolio)
         self.portfolio, self.step = portfolio, 0.0
         self._largest, self._sampled = 0.0, False
+        self._patterns = Patterns.of(portfolio.model)
         if portfolio.model.loans.can_lose.any():
             self._pools = pools = Pools(portfolio.model)
             self._approx = TailApproximation(pools, 1e-3)
             self._largest = pools.largest_loss
             self.step = lattice_step(pools, self._approx.var)
             usual = Series(self._approx.var, 2 * FIRST_TERMS)
-            self._sampled = (
+            self._sampled = not self._patterns and (
                 pools.rank > MAX_FACTORS
                 or self._refiner(usual.centre, by_loan=True).work(usual) > _BUDGET / 3
             )
@@ -128,6 +133,8 @@ class LossDistribution:
         """P(L = 0), then E[Z; L = 0]."""
         if not self._largest:
             return np.ones(1)
+        if patterns := self._patterns:
+            return np.r_[patterns.masses[:, 0].mean(), patterns.factor_moments[:, 0]]
 
         def measure(average: Average, versions: Sequence[Series]) -> Any:
             rows = np.vstack([average.totals, average.factor_moments[0]])
@@ -176,6 +183,8 @@ class LossDistribution:
         self, curve: _Curve, x: Floats, bandwidth: float | None = None
     ) -> Floats:
         """Work down from the largest x, with one series for each window of them."""
+        if self._patterns and len(x):
+            return _of_atoms(self._patterns, curve, x, bandwidth, self.step)
         rows = self._pools.rank + len(self._pools.loans) if curve == "means" else 1
         values, errors = np.empty((rows, len(x))), np.zeros(len(x))
         todo = np.ones(len(x), bool)
@@ -240,8 +249,9 @@ class LossDistribution:
 
     def _inside(self, x: Floats, bandwidth: float | None) -> Mask:
         """Where there is any density to compute."""
-        if bandwidth is None:  # on a lattice the largest loss is an atom
-            return (x > 0) & (x < self._largest + self.step / 2)
+        if bandwidth is None:  # with fixed LGDs the largest loss is an atom
+            margin = self.step / 2 or _SAME * self._largest * bool(self._patterns)
+            return (x > 0) & (x < self._largest + margin)
         reach = _KERNEL_REACH * positive_number(bandwidth, "bandwidth")
         near = (x > -reach) & (x < self._largest + reach) & (self._largest > 0)
         if near.any() and bandwidth < (least := x[near].max() / 10_000):
@@ -250,6 +260,41 @@ class LossDistribution:
                 "smoothing"
             )
         return near
+
+
+def _of_atoms(
+    patterns: Patterns, curve: _Curve, x: Floats, bandwidth: float | None, step: float
+) -> Floats:
+    """The curve of a small book, with a column for each x."""
+    atoms, masses = patterns.atoms, patterns.masses.mean(axis=0)
+    if curve == "tail":
+        below = np.searchsorted(atoms, x * (1 + _SAME), "right") - 1
+        return patterns.beyond.mean(axis=0)[None, below]
+
+    def weights(at: float) -> Floats:
+        if bandwidth is None:
+            return 1.0 * (np.abs(atoms - at) <= _SAME * at)
+        squares = np.minimum(((atoms - at) / bandwidth) ** 2, 1200)  # never all zero
+        return (atoms > 0) * np.exp(-squares / 2) / (bandwidth * np.sqrt(2 * np.pi))
+
+    chances = np.array([weights(at) @ masses for at in x])
+    if curve == "density":
+        if bandwidth is None and not step:
+            warn("the loss is lumpy, and has no density; give a bandwidth, or use cdf")
+            return np.zeros((1, len(x)))
+        return chances[None] / (step if bandwidth is None else 1)
+    if len(impossible := x[chances == 0]):
+        nearest = atoms[np.abs(atoms - impossible[0]).argmin()]
+        warn(
+            f"{len(impossible)} of {len(x)} points are losses that cannot occur, such "
+            f"as x = {impossible[0]:.12g}; the nearest that can is {nearest:.12g}. Use "
+            "that, or give a bandwidth"
+        )
+    joint = [
+        np.r_[patterns.factor_moments @ each, patterns.loan_losses(each).mean(axis=0)]
+        for each in map(weights, x)
+    ]
+    return np.transpose(joint) / np.where(chances > 0, chances, np.nan)
 
 
 def _measure(

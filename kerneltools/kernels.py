@@ -29,10 +29,12 @@ from ._checks import (
     labels_of,
     matched,
     positive_number,
+    warn,
     weight_vector,
 )
 
 _BLOCK = 2**18  # kernel values held at once
+_TOO_WIDE = 2  # twice the best bandwidth has about four times its squared error
 
 
 def silverman_bandwidth(sample: ArrayLike) -> float:
@@ -77,7 +79,8 @@ def kernel_density(
     at : float or array
         Where to estimate.
     bandwidth : float, optional
-        By default, `silverman_bandwidth` of the points whose weight is not zero.
+        By default, `silverman_bandwidth` of the points whose weight is not zero. That
+        ignores the weights' sizes, so there is a warning if they make it far too wide.
     weights : array of shape (T,), optional
         Only their proportions matter: the estimate integrates to one.
 
@@ -95,7 +98,7 @@ def kernel_density(
     weights = matched(labels_of(sample), weights, "weights")
     mass = weight_vector(weights, len(points), "weights")
     queries = finite_array(at, "at")
-    h = _bandwidth(bandwidth, points[mass > 0])
+    h = _bandwidth(bandwidth, points[mass > 0], mass[mass > 0])
     mass = mass / mass.max()  # each point's weight: all ones unless `weights` is given
     density = np.empty(queries.size)
     for block in _blocks(queries.size, len(points)):
@@ -124,7 +127,8 @@ def nadaraya_watson(
         Where to estimate. Far from the data, the answer is the nearest point's
         response.
     bandwidth : float, optional
-        By default, `silverman_bandwidth` of the points whose weight is not zero.
+        By default, `silverman_bandwidth` of the points whose weight is not zero. That
+        ignores the weights' sizes, so there is a warning if they make it far too wide.
     weights : array of shape (T,), optional
         With likelihood ratios as weights, this is the estimator of Proposition 4.2.
 
@@ -146,7 +150,7 @@ def nadaraya_watson(
     if not mass.all():
         kept = np.flatnonzero(mass)
         points, responses, mass = points[kept], responses[kept], mass[kept]
-    h, log_mass = _bandwidth(bandwidth, points), np.log(mass)
+    h, log_mass = _bandwidth(bandwidth, points, mass), np.log(mass)
     averages = np.empty((queries.size, *responses.shape[1:]))
     for block in _blocks(queries.size, len(points)):
         shares = local_weights(points, queries.ravel()[block], h, log_mass)
@@ -174,12 +178,21 @@ def local_weights(
     return shares / shares.sum(axis=1, keepdims=True)
 
 
-def _bandwidth(given: float | None, points: Floats) -> float:
-    return (
-        silverman_bandwidth(points)
-        if given is None
-        else positive_number(given, "bandwidth")
-    )
+def _bandwidth(given: float | None, points: Floats, mass: Floats) -> float:
+    if given is not None:
+        return positive_number(given, "bandwidth")
+    h = silverman_bandwidth(points)
+    # The same rule, with the weighted spread and the effective number of points.
+    shares = mass / mass.max()
+    shares, scaled = shares / shares.sum(), points / h
+    spread = h * np.sqrt(shares @ (scaled - shares @ scaled) ** 2)
+    weighted = 1.06 * spread * (shares @ shares) ** 0.2
+    if h > _TOO_WIDE * weighted > 0:
+        warn(
+            f"the default bandwidth, {h:.3g}, ignores the weights, which concentrate "
+            f"the sample; pass bandwidth={weighted:.3g}, which allows for them"
+        )
+    return h
 
 
 def _responses(y: Any, length: int) -> Any:

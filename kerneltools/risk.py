@@ -18,6 +18,7 @@ from ._checks import (
     warn,
     weight_vector,
 )
+from .screening.weights import MOST_OUTCOMES, as_ratios, scale_warnings
 
 
 def value_at_risk(
@@ -27,20 +28,24 @@ def value_at_risk(
 
     With likelihood ratios, the chance of exceeding x is estimated by
     ``mean(ratios * (losses > x))``. They are not rescaled to average one: under a shift
-    their sum is far noisier than their tail. Two pandas Series are paired by label.
+    their sum is far noisier than their tail. Weights that add up to 1, or to 100, are
+    taken as the losses' probabilities. Two pandas Series are paired by label.
 
     Warns
     -----
     AccuracyWarning
-        If the sample does not reach to both sides of the quantile, or if `alpha` looks
-        like the tail's probability: 0.001 where 0.999 is meant.
+        If the sample does not reach to both sides of the quantile, if the ratios do not
+        average about one, or if `alpha` looks like the tail's probability: 0.001 where
+        0.999 is meant.
 
     Examples
     --------
     >>> value_at_risk(range(1, 101), alpha=0.95)
     95.0
+    >>> value_at_risk([0, 10, 100], 0.95, [0.9, 0.08, 0.02])
+    10.0
     """
-    return _checked_var(*_checked(losses, alpha, likelihood_ratios))
+    return _checked_var(losses, alpha, likelihood_ratios)[0]
 
 
 def expected_shortfall(
@@ -56,8 +61,7 @@ def expected_shortfall(
     >>> round(expected_shortfall([0] * 98 + [1, 1], alpha=0.95), 12)
     0.4
     """
-    values, tail, ratios = _checked(losses, alpha, likelihood_ratios)
-    var = _checked_var(values, tail, ratios)
+    var, values, tail, ratios = _checked_var(losses, alpha, likelihood_ratios)
     return float(var + np.mean(ratios * np.maximum(values - var, 0)) / tail)
 
 
@@ -123,30 +127,31 @@ def _tail_weight(tail: float, size: int) -> float:
     return size * (tail * (1 + 1e-12) + 2e-16)
 
 
-def _checked(
-    losses: ArrayLike, alpha: float, ratios: ArrayLike | None
-) -> tuple[Floats, float, Floats]:
-    values = finite_vector(losses, "losses")
-    ratios = matched(labels_of(losses), ratios, "likelihood_ratios")
-    return (
-        values,
-        1 - level(alpha),
-        weight_vector(ratios, len(values), "likelihood_ratios"),
-    )
-
-
-def _checked_var(losses: Floats, tail: float, ratios: Floats) -> float:
+def _checked_var(
+    given: ArrayLike, alpha: float, weights: ArrayLike | None
+) -> tuple[float, Floats, float, Floats]:
+    """VaR, and then the checked losses, tail and likelihood ratios."""
+    losses, name = finite_vector(given, "losses"), "likelihood_ratios"
+    weights, tail = matched(labels_of(given), weights, name), 1 - level(alpha)
+    ratios, is_distribution = as_ratios(weight_vector(weights, len(losses), name))
     var, allowed = tail_quantile(losses, tail, ratios), _tail_weight(tail, len(losses))
     if ratios.sum() <= allowed:
         warn(
             f"the likelihood ratios average {ratios.mean():.3g}, no more than 1 - "
             "alpha, so VaR lies below the whole sample and its smallest loss is "
-            "used instead; use a smaller shift"
+            "used instead. If they are weights on another scale, divide them by their "
+            "mean; otherwise use a smaller shift"
         )
-    elif not ratios[losses > var].any() and ratios[losses == var].max() > allowed:
+    elif doubts := scale_warnings(ratios):
+        warn(*doubts)
+    elif (
+        not (is_distribution and len(losses) <= MOST_OUTCOMES)
+        and not ratios[losses > var].any()
+        and ratios[losses == var].max() > allowed
+    ):
         warn(
             f"too few scenarios: none of the {len(losses):,} lies beyond VaR at "
             f"{1 - tail:.6g}, so the largest loss is used; use more scenarios or a "
             "lower alpha"
         )
-    return var
+    return var, losses, tail, ratios

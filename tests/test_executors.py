@@ -1,5 +1,7 @@
+import dataclasses
 import io
 import multiprocessing
+import pickle
 import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -176,3 +178,25 @@ def test_otherwise_no_bar_is_even_built(stream, progress, monkeypatch):
     monkeypatch.setattr(sys, "stderr", stream)
     assert run_batches(abs, [-1], progress=progress, delay=0) == [1]
     kt.allocate(books.book(6, 2), 0.9, "conditional", 10_000, 1, progress=progress)
+
+
+def test_sectors_can_be_read_after_the_executor_has_closed(tmp_path):
+    book = books.book(30, 3)
+    with ThreadPoolExecutor(2) as pool:
+        result = kt.allocate(book, executor=pool)
+    assert not isinstance(vars(result)["sectors"], pd.DataFrame), "not computed yet"
+    copy = pickle.loads(pickle.dumps(result))
+    kt.save_allocation(result, tmp_path / "report.xlsx")
+    assert copy.diagnostics["standalone_relative_error"] < 1e-3
+    for name, alone in copy.sectors["standalone_var"].items():
+        own = kt.allocate(book.select(book.sector == name))
+        assert alone == pytest.approx(own.var, rel=1e-3)
+    assert dataclasses.replace(result).sectors.equals(copy.sectors)
+
+
+def test_a_large_book_sends_little_for_each_loan():
+    from scripts.benchmark.workers import Counting
+
+    with Counting() as counted:
+        kt.allocate(books.book(100_000, 12), seed=0, executor=counted)
+    assert counted.bytes < 140e6

@@ -10,8 +10,8 @@ import kerneltools as kt
 
 PACKAGE = Path(kt.__file__).parent
 LAYERS = [
-    *("_checks", "_formatting", "_batches", "_parts", "kernels", "risk"),
-    *("screening", "scenarios"),
+    *("_checks", "_formatting", "_batches", "_parts", "kernels"),
+    *("screening", "risk", "scenarios"),
     *(
         "portfolio",
         "model",
@@ -19,6 +19,7 @@ LAYERS = [
         "simulation",
         "algorithms",
         "transform",
+        "enumeration",
         "methods",
         "allocation",
     ),

@@ -83,7 +83,7 @@ def test_a_shifted_normal_sample_finds_the_normal_tail():
 
 
 def test_ratios_are_divided_by_the_sample_size_not_by_their_sum():
-    assert kt.value_at_risk([1, 2, 3, 4], 0.9, [0.3, 0.3, 0.3, 0.05]) == 2
+    assert kt.value_at_risk([1, 2, 3, 4], 0.9, [2.0, 0.3, 0.3, 0.05]) == 2
 
 
 @seeded

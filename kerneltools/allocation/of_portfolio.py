@@ -3,8 +3,10 @@
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._batches import Workers
 from .._checks import (
@@ -15,14 +17,16 @@ from .._checks import (
     keeps_warnings,
     level,
     positive_number,
+    sum_by,
     warn,
 )
 from .._parts import TOTAL, Parts, Split
 from ..methods import METHODS
+from ..methods.bounds import is_tied, losses_at_tie, with_tie_settled
 from ..methods.interface import Estimate, Problem
 from ..model import Portfolio, require_portfolio
 from ..model.standalone import loan_vars
-from .result import Allocation, contributions, with_capital
+from .result import Allocation, Later, contributions, with_capital
 
 MAX_ASSETS = 2_000_000
 MAX_SCENARIOS = 20_000_000
@@ -52,7 +56,8 @@ def allocate(
         ``"exact"`` inverts the loss's transform, for up to four factors.
         ``"conditional"`` samples only the factors, for any number of them. ``"auto"``
         takes the first where it applies and is not too expensive, and otherwise the
-        second.
+        second. All three add up every pattern of defaults, for any number of factors,
+        if the LGDs are fixed and there are up to 18 borrowers.
         ``"standard"`` and ``"mean-shift"`` are the paper's Algorithms 3.5 and 4.4.
     scenarios : int
         The sample size. ``"mean-shift"`` draws a pilot as large; ``"conditional"``
@@ -113,20 +118,14 @@ def allocate(
             "use fewer"
         )
 
-    # A loan already in default with a fixed LGD adds a constant, which smoothing would
-    # only blur.
-    certain = (portfolio.pd == 1) & (portfolio.lgd_variance == 0)
-    uncertain = portfolio
-    if certain.any():
-        exposure = np.where(certain, 0.0, portfolio.exposure)
-        uncertain = replace(portfolio, exposure=exposure)
-    found = METHODS[method].estimate(replace(problem, portfolio=uncertain))
+    uncertain, constant = _without_certain_losses(portfolio)
+    seen = replace(problem, portfolio=uncertain)
+    found = with_tie_settled(seen, METHODS[method].estimate(seen))
     if method == "auto":
         method = "conditional" if "why_not_exact" in found.diagnostics else "exact"
     for message in found.warnings:
         warn(message)
-    constant = problem.parts.summed(certain * portfolio.exposure * portfolio.lgd)
-    return _tabulate(problem, method, found, constant)
+    return _tabulate(problem, method, found, problem.parts.summed(constant))
 
 
 def _tabulate(
@@ -146,8 +145,18 @@ def _tabulate(
     if portfolio.obligor is not None:
         by_obligor = table(parts.obligors, portfolio.obligor.unique())
     expected, var = portfolio.expected_losses(), float(at_var.values[TOTAL])
-    if "lattice_step" in found.diagnostics:  # an atom: drop the rounding of a long sum
-        var = float(f"{var:.12g}")
+    if not found.var.errors[TOTAL] > 1e-12 * var or "lattice_step" in found.diagnostics:
+        var = float(f"{var:.12g}")  # an atom: drop the rounding of a long sum
+    later: Any = Later(
+        partial(
+            _of_sectors,
+            portfolio,
+            problem.tail,
+            by_sector,
+            found.sector_var,
+            found.diagnostics,
+        )
+    )
     return Allocation(
         portfolio=portfolio,
         alpha=problem.alpha,
@@ -161,12 +170,40 @@ def _tabulate(
         assets=with_capital(
             by_asset, expected, loan_vars(portfolio.model, 1 - problem.alpha)
         ),
-        sectors=with_capital(
-            by_sector,
-            parts.summed(expected)[parts.sectors],
-            found.sector_var + constant[parts.sectors],
-        ),
-        diagnostics=found.diagnostics,
+        sectors=later,
+        diagnostics=later,
         warnings=portfolio.warnings,
         _by_obligor=by_obligor,
     )
+
+
+def _of_sectors(
+    portfolio: Portfolio,
+    tail: float,
+    table: pd.DataFrame,
+    alone: Any,
+    diagnostics: dict[str, Any],
+) -> dict[str, Any]:
+    """The fields that need the sectors' stand-alone VaRs: see `Estimate.sector_var`."""
+    if callable(alone):
+        alone, errors = alone()
+        diagnostics = diagnostics | {"standalone_relative_error": float(errors.max())}
+    uncertain, constant = _without_certain_losses(portfolio)
+    codes, alone = portfolio.sector.factorize()[0], alone.copy()
+    for code in np.unique(codes[is_tied(portfolio.pd, tail)]):
+        sector = uncertain.select(codes == code).model
+        if (losses := losses_at_tie(sector, tail, alone[code])) is not None:
+            alone[code] = losses.sum()
+    expected = sum_by(codes, portfolio.expected_losses())
+    sectors = with_capital(table, expected, alone + sum_by(codes, constant))
+    return {"sectors": sectors, "diagnostics": diagnostics}
+
+
+def _without_certain_losses(portfolio: Portfolio) -> tuple[Portfolio, Floats]:
+    """A defaulted loan with a fixed LGD adds a constant, which smoothing would blur."""
+    certain = (portfolio.pd == 1) & (portfolio.lgd_variance == 0)
+    constant = certain * portfolio.exposure * portfolio.lgd
+    if not certain.any():
+        return portfolio, constant
+    exposure = np.where(certain, 0.0, portfolio.exposure)
+    return replace(portfolio, exposure=exposure), constant

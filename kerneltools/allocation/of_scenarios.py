@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -19,19 +20,21 @@ from .._checks import (
     warn,
     weight_vector,
 )
-from .._parts import TOTAL, Parts
+from .._parts import TOTAL, Parts, Split
 from ..scenarios import estimators
 from ..scenarios.adaptive import adaptive
-from ..scenarios.estimators import Fit
+from ..scenarios.estimators import Fit, sample_size_warnings
+from ..scenarios.heavy_tails import widening
 from ..scenarios.matrix import Matrix, as_matrix, precision, scan
 from ..scenarios.sample import Scenarios
 from ..screening.loss_warnings import loss_warnings
 from ..screening.vocabulary import RATIOS
-from ..screening.weights import average_about_one
+from ..screening.weights import MOST_OUTCOMES, as_ratios, scale_warnings
 from .result import Allocation, contributions, with_capital
 
 ESTIMATORS = ("auto", "nadaraya-watson", "local-linear", "harrell-davis")
 _MOST_CELLS_ALONE = 10**8  # up to here, stand-alone VaRs take a fraction of a second
+_MORE = "use more, or a lower alpha"
 _NO_STANDALONE = {"standalone": "not computed for the positions; pass standalone=True"}
 
 
@@ -60,6 +63,8 @@ def allocate_scenarios(
         Under importance sampling, each scenario's real density over the density that it
         was drawn from. They average about one. A Series is matched to a DataFrame's
         rows by label. By default, the index level ``"likelihood_ratio"``, if any.
+        Probabilities may be given instead. With them, up to 200 rows are taken as a
+        whole distribution, and ``"auto"`` gives its exact figures.
     estimator : {"auto", "nadaraya-watson", "local-linear", "harrell-davis"}
         For the VaR contributions. ``"auto"`` chooses the estimator and the bandwidth
         for each position, and its errors include the smoothing's bias. The errors of
@@ -68,7 +73,8 @@ def allocate_scenarios(
     bandwidth : float, optional
         The Gaussian kernel's standard deviation, in money. By default Silverman's for
         Nadaraya-Watson, and the typical one of ``"auto"`` for local-linear. Given a
-        bandwidth, ``"auto"`` is local-linear.
+        bandwidth, ``"auto"`` is local-linear. With 0, nothing is smoothed: the table is
+        taken as a whole distribution, however long it is.
     groups : sequence of length n, or mapping from a position's name, optional
         Each position's group, for ``result.sectors``.
     standalone : bool, optional
@@ -96,7 +102,10 @@ def allocate_scenarios(
         raise ValueError(
             f"estimator must be one of {list(ESTIMATORS)}; got {estimator!r}"
         )
-    if bandwidth is not None:
+    is_distribution = (
+        estimator == "auto" and isinstance(bandwidth, Real) and not bandwidth
+    )
+    if bandwidth is not None and not is_distribution:
         bandwidth = positive_number(bandwidth, "bandwidth")
         if estimator == "harrell-davis":
             raise ValueError("Harrell-Davis weighs by rank, and takes no bandwidth")
@@ -104,6 +113,8 @@ def allocate_scenarios(
     likelihood_ratios = _paired_ratios(likelihood_ratios, labels_of(losses))
     warnings = _shape_warnings(matrix, likelihood_ratios, tail)
     ratios = _checked_ratios(likelihood_ratios, matrix.shape[0], tail)
+    if (estimator, bandwidth) == ("auto", None) and likelihood_ratios is not None:
+        is_distribution = _are_outcomes(ratios)
     labels = _group_labels(groups, names)
     parts = Parts(len(names), sector=labels)
 
@@ -113,15 +124,16 @@ def allocate_scenarios(
     with np.errstate(divide="ignore"):
         scenarios = Scenarios(matrix, total, np.log(ratios), parts, tail)
     scenarios = _with_ties_restored(scenarios)
-    fit = _fit(scenarios, means, estimator, bandwidth)
-    shortfall = estimators.shortfall(scenarios, fit.split.values)
-
-    near = fit.diagnostics["effective_sample_size"]
     warnings += loss_warnings(matrix, names, index, total)
-    warnings += [*_content_warnings(scenarios, ratios), *fit.warnings]
-    warnings += estimators.sample_size_warnings(
-        near, scenarios, "use more, or a lower alpha"
-    )
+    warnings += [*_sign_warnings(total), *scale_warnings(ratios)]
+    if is_distribution:
+        fit, shortfall = _of_distribution(scenarios)
+    else:
+        fit = _fit(scenarios, means, estimator, bandwidth)
+        values, errors = estimators.shortfall(scenarios, fit.split.values)
+        shortfall = Split(values, errors * widening(scenarios))
+        near = fit.diagnostics["effective_sample_size"]
+        warnings += [*fit.warnings, *sample_size_warnings(near, scenarios, _MORE)]
     for message in warnings:
         warn(message)
 
@@ -139,7 +151,7 @@ def allocate_scenarios(
         scenarios=len(total),
         seed=None,
         var=scenarios.var,
-        var_se=scenarios.var_error,
+        var_se=0.0 if is_distribution else scenarios.var_error,
         expected_shortfall=float(shortfall.values[parts.assets].sum()),
         expected_shortfall_se=float(shortfall.errors[TOTAL]),
         assets=table(parts.assets, names),
@@ -147,6 +159,18 @@ def allocate_scenarios(
         diagnostics=fit.diagnostics | ({} if standalone else _NO_STANDALONE),
         warnings=(),  # `keeps_warnings` fills them in
     )
+
+
+def _are_outcomes(ratios: Floats) -> bool:
+    """Whether these weights are a short list's probabilities, times its length."""
+    return len(ratios) <= MOST_OUTCOMES and bool(abs(ratios.mean() - 1) < 1e-6)
+
+
+def _of_distribution(scenarios: Scenarios) -> tuple[Fit, Split]:
+    """VaR and ES contributions by their definitions, which have no error."""
+    at_var = estimators.nadaraya_watson(scenarios, 0.0).split.values
+    shortfall, none = estimators.shortfall(scenarios, at_var).values, 0 * at_var
+    return Fit(Split(at_var, none), "exact", {"bandwidth": 0.0}), Split(shortfall, none)
 
 
 def _fit(
@@ -195,12 +219,7 @@ def _paired_ratios(given: Any, index: pd.Index | None) -> Any:
 
 
 def _checked_ratios(given: ArrayLike | None, count: int, tail: float) -> Floats:
-    ratios = weight_vector(given, count, "likelihood_ratios")
-    if count > 2 and abs(ratios.sum() - 1) < 1e-6:
-        raise ValueError(
-            "likelihood_ratios add up to 1, as probabilities do, but should average "
-            f"about 1; multiply them by the number of scenarios, {count:,}"
-        )
+    ratios, _ = as_ratios(weight_vector(given, count, "likelihood_ratios"))
     if ratios.mean() <= tail:
         raise ValueError(
             f"likelihood_ratios average {ratios.mean():.3g}, no more than 1 - alpha, "
@@ -237,29 +256,25 @@ def _shape_warnings(matrix: Matrix, ratios: Any, tail: float) -> list[str]:
     )
     if ratios is not None and np.size(ratios) == positions != count:
         raise ValueError(advice)
+    if ratios is not None and np.size(ratios) != positions and count <= MOST_OUTCOMES:
+        return []  # the weights show which way round it is
     if positions > count and count * tail < 1 <= positions * tail:
         raise ValueError(advice)
     return [advice] if positions > count else []
 
 
-def _content_warnings(scenarios: Scenarios, ratios: Floats) -> list[str]:
-    """Signs that the matrix is not what it should be. Each may be a false alarm."""
-    total, warnings = scenarios.total, []
+def _sign_warnings(total: Floats) -> list[str]:
     # Chance alone makes one side of a heavy-tailed sample 50% longer, but rarely more.
     # A credit loss is several times as long on the right.
     low, middle, high = np.quantile(
         total[:: max(len(total) // 100_000, 1)], [0.005, 0.5, 0.995]
     )
-    if (
-        len(total) >= 1000 and middle - low > 2 * (high - middle)
-    ) or total.max() <= 0 > low:
-        warnings.append(
-            "the total is never positive, or has its long tail on the left, as profits "
-            "do. Losses are positive here: if these are profits, pass -losses"
-        )
-    if not average_about_one(ratios):
-        warnings.append(
-            f"likelihood_ratios average {ratios.mean():.3g}, and should average about "
-            "1; if they are weights on another scale, pass weights / weights.mean()"
-        )
-    return warnings
+    if total.max() <= 0 > low:
+        return ["the total is never positive; if these are profits, pass -losses"]
+    if len(total) >= 1000 and middle - low > 2 * (high - middle):
+        return [
+            "the total has its long tail on the side of gains. That may be right, as "
+            "for shares or bought options, and then you can ignore this. But if these "
+            "are profits, pass -losses"
+        ]
+    return []

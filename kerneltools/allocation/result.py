@@ -1,9 +1,10 @@
 """The result of an allocation: capital, indices and tables."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,12 @@ from .._formatting import format_amount, largest_first
 from .._parts import Split, membership
 from ..model import Portfolio
 from ..model.standalone import borrower_vars
+
+
+class Later(NamedTuple):
+    """Stands in for some fields of an `Allocation` until one of them is read."""
+
+    fields: Callable[[], dict[str, Any]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +50,8 @@ class Allocation:
         fraction of.
     diagnostics : dict
         What the method chose and measured; the methods page of the manual lists the
-        keys.
+        keys. The sectors' stand-alone VaRs are computed when this or `sectors` is first
+        read.
     warnings : tuple of str
         The portfolio's own, and those that were issued when this was computed.
     """
@@ -63,6 +71,14 @@ class Allocation:
     diagnostics: dict[str, Any]
     warnings: tuple[str, ...]
     _by_obligor: pd.DataFrame | None = None
+
+    if not TYPE_CHECKING:  # which would take any name for an attribute
+
+        def __getattribute__(self, name: str) -> Any:
+            if isinstance(value := super().__getattribute__(name), Later):
+                self.__dict__.update(value.fields())
+                return self.__dict__[name]
+            return value
 
     @cached_property
     def obligors(self) -> pd.DataFrame:

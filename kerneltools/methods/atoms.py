@@ -38,8 +38,8 @@ def jump_warnings(
     return [
         "fixed LGDs put the loss on a lattice, and the VaR contributions jump "
         f"between its atoms: {jumps[atom]:.0%} of VaR would change hands if it were "
-        f"{atom:,.10g} and not {var:,.10g}; prefer the ES "
-        "contributions"
+        f"{atom:,.10g} and not {var:,.10g}; the ES contributions are usually "
+        "steadier"
     ]
 
 
@@ -60,9 +60,7 @@ def without_the_impossible(problem: Problem, found: Split) -> Split:
     fixed = loans.exposure * loans.lgd * ~loans.random
     if_it_defaults = borrowers.earlier(fixed) + fixed
     # Loans of equal PD default together, so all take the last one's value.
-    last_of_ties = np.r_[np.diff(loans.pd) != 0, True]
-    last_of_ties[borrowers.starts[1:] - 1] = True
-    ends = np.flatnonzero(last_of_ties)
+    ends = np.flatnonzero(borrowers.last_of_its_pd)
     if_it_defaults = if_it_defaults[ends].repeat(np.diff(ends, prepend=-1))
 
     parts, errors = found.values[assets].copy(), found.errors.copy()

@@ -15,7 +15,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Floats
 from .._parts import TOTAL, Split
 from ..risk import effective_sample_size
 from ..transform.approximation import TailApproximation
@@ -49,7 +48,8 @@ class _Sample(NamedTuple):
     kernel: Series | None  # of VaR's shares, if that is not the series
     var: float  # as the series sees it, smoothing included
     found: Contributions
-    at_var: Floats  # each point's part of the density there
+    points: int
+    effective: float  # how many equal points the density at VaR is worth
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,9 @@ class _Sampler:
         found = contributions(problem, pools, series, average, kernel, reach)
         weights = (kernel or series).density_weights(var)
         at_var = invert(np.vstack(average.transforms), weights)
-        return _Sample(series, kernel, var, found, at_var)
+        points = round(self.grid(series).points)
+        effective = effective_sample_size(np.abs(at_var)) * points / len(at_var)
+        return _Sample(series, kernel, var, found, points, effective)
 
     def noise(self, sample: _Sample) -> float:
         """The VaR contributions' noise, summed over the loans, as a share of VaR."""
@@ -119,9 +121,7 @@ def solve(problem: Problem, approx: TailApproximation) -> Estimate:
             sample = _of_smooth_loss(sampler, series)
         while sampler.noise(sample) > _STEADY:
             more, series = replace(sampler, effort=4 * sampler.effort), sample.series
-            if more.grid(series).points <= len(sample.at_var) or not more.affords(
-                series
-            ):
+            if more.grid(series).points <= sample.points or not more.affords(series):
                 break
             sampler = more
             sample = sampler.sample(series, sample.kernel.terms if sample.kernel else 0)
@@ -182,7 +182,8 @@ def _bias_is_small(found: Contributions) -> bool:
 
 def _report(sampler: _Sampler, sample: _Sample) -> Estimate:
     """Errors, diagnostics and warnings."""
-    (series, kernel, x, found, at_var), loans = sample, sampler.problem.parts.assets
+    series, kernel, x, found, points, effective = sample
+    loans = sampler.problem.parts.assets
     kernel = kernel or series
     # A Gaussian series cannot tell which of the atoms under its kernel VaR is.
     floors = _RESOLUTION + series.bandwidth / x / 2, _RESOLUTION
@@ -191,8 +192,8 @@ def _report(sampler: _Sampler, sample: _Sample) -> Estimate:
         for m, floor in zip((found.var, found.shortfall), floors, strict=True)
     )
     diagnostics = {
-        "factor_points": len(at_var),
-        "effective_sample_size": (effective := effective_sample_size(np.abs(at_var))),
+        "factor_points": points,
+        "effective_sample_size": effective,
         "terms": series.terms,
         "bandwidth": kernel.bandwidth,
     }
@@ -204,8 +205,8 @@ def _report(sampler: _Sampler, sample: _Sample) -> Estimate:
         warnings.append(
             "fixed LGDs leave the loss lumpy near VaR, so the VaR contributions are "
             f"smoothed over a width of {kernel.bandwidth / x:.1%} of VaR. They can "
-            "jump after a small change to the book, so use the ES contributions, which "
-            "do not"
+            "jump after a small change to the book; the ES contributions are usually "
+            "steadier"
         )
     if effective < FEWEST_EFFECTIVE:
         warnings.append(

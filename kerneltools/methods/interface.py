@@ -1,9 +1,8 @@
 """What every method is given, and what it returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
-
-import numpy as np
 
 from .._batches import Workers
 from .._checks import Floats
@@ -30,12 +29,13 @@ class Problem:
 class Estimate:
     """A method of `allocate` must fill in `sector_var`, as `standalone.py` can.
 
-    A ``"lattice_step"`` among the diagnostics says that VaR is an atom of the loss.
+    That is an array, or a function to be called when the sectors are first read. It
+    returns their VaRs and relative errors. It must be picklable, and use no executor.
     """
 
     var: Split
     shortfall: Split
     diagnostics: dict[str, Any]
     warnings: list[str]  # `allocate` issues them, in the caller's process
-    sector_var: Floats = field(default_factory=lambda: np.zeros(0))  # standing alone
+    sector_var: Floats | Callable[[], tuple[Floats, Floats]] | None = None
     work: float = 0.0  # of an inversion, as `transform.partition` counts it

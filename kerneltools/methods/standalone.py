@@ -1,4 +1,4 @@
-"""Each sector's VaR if it stood alone: by inversion, or else by simulation.
+"""Each sector's VaR if it stood alone: by enumeration, inversion or simulation.
 
 It is a secondary result. So it never fails, and the sectors share a budget of work,
 which sets how many points and terms each can have.
@@ -14,8 +14,9 @@ import pandas as pd
 
 from .._checks import Floats
 from .._parts import Parts
+from ..enumeration import Patterns
 from ..model import Portfolio
-from ..model.standalone import TIE, loan_vars
+from ..model.standalone import loan_vars, tail_limit
 from ..risk import effective_sample_size
 from ..scenarios.sample import Scenarios
 from ..simulation import simulate
@@ -26,7 +27,7 @@ from ..transform.pools import Pools
 from ..transform.quadrature import MAX_FACTORS
 from ..transform.refinement import OutOfReach, Refined, Refiner, ZeroVar
 from ..transform.series import FIRST_TERMS, Series
-from .interface import Problem
+from .small_books import resolved
 
 _GOOD_ENOUGH = 0.01  # the relative error allowed for a stand-alone VaR
 _LEAST_BUDGET = 2e8  # of work, for all sectors: a few tenths of a second
@@ -35,10 +36,9 @@ _SCENARIOS = (4_000, 16_000, 64_000, 256_000, 1_024_000)
 
 
 def sector_vars(
-    problem: Problem, budget: float, tolerance: float
+    portfolio: Portfolio, tail: float, budget: float, tolerance: float
 ) -> tuple[Floats, Floats]:
     """Each sector's stand-alone VaR, and its relative error."""
-    portfolio = problem.portfolio
     codes, names = portfolio.sector.factorize()
     sectors = [portfolio.select(codes == code) for code in range(len(names))]
     # Equal sectors, like equal loans, are computed once.
@@ -47,21 +47,23 @@ def sector_vars(
     # Half of the budget is shared by the number of loans, and half evenly.
     sizes = np.array([len(sector) for sector in distinct])
     budgets = max(budget, _LEAST_BUDGET) * (sizes / sizes.sum() + 1 / len(sizes)) / 2
-    tasks = list(zip(distinct, budgets, strict=True))
-    found = problem.workers.map(
-        partial(_var_alone, problem.tail, tolerance), tasks, "sectors"
-    )
+    pairs = zip(distinct, budgets, strict=True)
+    found = [_var_alone(sector, tail, tolerance, share) for sector, share in pairs]
     values, errors = np.array(found)[kind_of].T
-    return values, errors
+    return np.minimum(values, [_largest_loss(each) for each in sectors]), errors
 
 
 def approximate_tail(portfolio: Portfolio, tail: float) -> TailApproximation:
     """Raises `ZeroVar` if a loss is too rare for VaR, even if no two coincide."""
     model = portfolio.model
     borrowers, _ = model.borrowers(model.loans.can_lose)
-    if borrowers.loans.pd[borrowers.starts].sum() <= tail * TIE:
+    if borrowers.loans.pd[borrowers.starts].sum() <= tail_limit(tail):
         raise ZeroVar
     return TailApproximation(Pools(model), tail)
+
+
+def _largest_loss(sector: Portfolio) -> float:
+    return float(sector.model.loans.largest_loss @ sector.model.loans.can_lose)
 
 
 def _fingerprint(sector: Portfolio) -> bytes:
@@ -76,11 +78,14 @@ def _fingerprint(sector: Portfolio) -> bytes:
 
 
 def _var_alone(
-    tail: float, tolerance: float, task: tuple[Portfolio, float]
+    sector: Portfolio, tail: float, tolerance: float, budget: float
 ) -> tuple[float, float]:
-    sector, budget = task
     if sector.model.loans.can_lose.sum() == 1:
         return float(loan_vars(sector.model, tail).sum()), 0.0
+    if patterns := Patterns.of(sector.model):
+        patterns = resolved(patterns, tail)
+        low, var, high = patterns.atoms[list(patterns.var_places(tail))]
+        return float(var), float((high - low) / (high or 1.0))
     try:
         approx = approximate_tail(sector, tail)
         found = _inverted(approx, tail, budget, tolerance)

@@ -41,6 +41,13 @@ class Borrowers:
         """Which borrowers' loans all have one PD."""
         return self.loans.pd[self.starts] == self.loans.pd[self.starts + self.sizes - 1]
 
+    @cached_property
+    def last_of_its_pd(self) -> Mask:
+        """By loan. A borrower's loans of equal PD default together."""
+        last = np.r_[np.diff(self.loans.pd) != 0, True]
+        last[self.starts[1:] - 1] = True
+        return last
+
     def rows(self, which: Indices) -> Indices:
         """The positions of these borrowers' loans in `loans`."""
         sizes = self.sizes[which]

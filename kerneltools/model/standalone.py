@@ -17,16 +17,24 @@ from .credit import CreditModel
 from .loans import Loans
 from .normal import REACH, normal_grid
 
-TIE = 1 + 1e-9  # a PD of exactly 1 - alpha must not reach VaR by rounding
 _CELLS = 512  # across a borrower's largest loss, so its VaR is right to 0.2% of that
 _BLOCK = 2**20  # numbers held at once
+
+
+def tail_limit(tail: float) -> float:
+    """The largest probability that counts as `tail`.
+
+    A PD of exactly 1 - alpha must not reach VaR by rounding: that of a long sum, or
+    that of alpha itself, which is stored to 1e-16.
+    """
+    return tail * (1 + 1e-9) + 2e-16
 
 
 def loan_vars(model: CreditModel, tail: float, shift: Shift | None = None) -> Floats:
     """Each loan's VaR: the loss x with ``P(default, severity > x) = tail``, or zero."""
     shift = shift or model.shift(None)
     loans, probability = model.loans, default_probabilities(model, shift)
-    reaches = probability > tail * TIE
+    reaches = probability > tail_limit(tail)
     lgds = np.where(reaches, loans.lgd, 0.0)
     free = reaches & loans.random & ~loans.linked
     a, b = loans.beta_shapes
@@ -49,7 +57,7 @@ def borrower_vars(model: CreditModel, tail: float) -> Floats:
     found = sum_by(model.borrower_of, loan_vars(model, tail, model.shift(None)))
     borrowers, rows = model.borrowers(model.loans.can_lose)
     loans, leads = borrowers.loans, borrowers.starts
-    several = (borrowers.sizes > 1) & (loans.pd[leads] > tail * TIE)
+    several = (borrowers.sizes > 1) & (loans.pd[leads] > tail_limit(tail))
     several &= borrowers.total(loans.lgd_variance) > 0
     for size in np.unique(borrowers.sizes[several]):
         alike = np.flatnonzero(several & (borrowers.sizes == size))
@@ -115,7 +123,7 @@ def _sum_var(by_rank: list[Loans], tail: float) -> Floats:
         return total
 
     largest = np.asarray(sum(loans.largest_loss for loans in by_rank))
-    return _bisect(beyond, tail * TIE, np.zeros(len(step)), largest)
+    return _bisect(beyond, tail_limit(tail), np.zeros(len(step)), largest)
 
 
 def _bisect(

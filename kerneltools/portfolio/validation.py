@@ -15,6 +15,7 @@ _OWN_COLUMNS = ("id", "sector", "obligor", "lgd_rho", *NUMBER_COLUMNS)
 MAX_RHO = 0.999
 # With fewer, the t quantile of a small PD overflows a float.
 FEWEST_DEGREES_OF_FREEDOM = 0.1
+MAX_FACTORS = 2_000  # the correlation's eigenvalues then take about a second
 _SHOWN = 25
 _ROUNDING = 1e-9
 
@@ -165,6 +166,14 @@ def has_weights(assets: pd.DataFrame, factors: Sequence[str]) -> bool:
     return any(factor in assets and factor not in _OWN_COLUMNS for factor in factors)
 
 
+def require_few_factors(count: int) -> None:
+    if count > MAX_FACTORS:
+        raise PortfolioError(
+            f"the book has {count:,} sectors and the limit is {MAX_FACTORS:,}; merge "
+            "some of them"
+        )
+
+
 def checked_correlation(
     correlation: object, sectors: Iterable[Any] = ()
 ) -> pd.DataFrame:
@@ -174,6 +183,7 @@ def checked_correlation(
     """
     if isinstance(correlation, Real):
         names = labels(sectors).unique().drop("", errors="ignore")
+        require_few_factors(len(names))
         if names.empty or not -1 <= float(correlation) <= 1:
             raise PortfolioError(
                 "one number as correlation needs named sectors and lies between -1 "
@@ -189,6 +199,7 @@ def checked_correlation(
         )
     if correlation.shape[1] == len(correlation) + 1:  # the names came as a first column
         correlation = correlation.set_index(correlation.columns[0])
+    require_few_factors(len(correlation))
     rows, columns = labels(correlation.index), labels(correlation.columns)
     if rows.empty or rows.has_duplicates or sorted(rows) != sorted(columns):
         raise PortfolioError(

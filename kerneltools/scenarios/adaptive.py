@@ -17,15 +17,16 @@ from .sample import Scenarios
 
 _SIGNIFICANT = 4  # standard errors, which one position among thousands rarely reaches
 _LIKELY_JUMP = 0.75  # its chance, weighted by amount; a smooth book stays below 0.6
-# In mean excesses. A smooth curve bends by up to 0.15, and a kink at VaR by over 0.25.
-_ABRUPT = 0.2
+# In mean excesses. A smooth curve or a kink bends by up to 0.35, and a jump by over 1.
+_ABRUPT = 0.4
 _DISCRETE = (
     "the loss is discrete near VaR, where VaR contributions can jump from one atom to "
-    "the next, by more than their errors show; prefer the ES contributions"
+    "the next, by more than their errors show; the ES contributions are usually "
+    "steadier"
 )
 _JUMP = (
     "the contributions change abruptly near VaR, as at the most that a large position "
-    "can lose, so their errors may be too small; prefer the ES contributions"
+    "can lose, so their errors may be too small; compare with the ES contributions"
 )
 
 

@@ -18,6 +18,7 @@ from ..screening.frames import Matrix, as_frame, dense, numeric
 
 _BLOCK = 2**18  # cells that stay in the cache
 _MOST_KEPT = 2**25  # cells copied at once, to find their columns' VaRs: up to 0.3 GB
+_IN_PILOT = 10  # rows beyond VaR, among those that set a column's floor
 
 
 class Scan(NamedTuple):
@@ -105,15 +106,49 @@ def _column_vars(
             (matrix if groups is None else matrix @ groups).tocsc(), ratios, tail
         )
     kind, count = precision(matrix), (matrix if groups is None else groups).shape[1]
-    found, width = [], max(_MOST_KEPT // len(matrix), 1)
-    for start in range(0, count, width):  # a pass over the rows for each strip
-        some = slice(start, min(start + width, count))
-        strip: Floats = np.empty((some.stop - start, len(matrix)), kind)
+    found = np.full(count, np.nan)
+    if groups is None:
+        found = _vars_from_largest_cells(matrix, ratios, tail)
+    left, width = np.flatnonzero(np.isnan(found)), max(_MOST_KEPT // len(matrix), 1)
+    for start in range(0, len(left), width):  # a pass over the rows for each strip
+        some = left[start : start + width]
+        strip: Floats = np.empty((len(some), len(matrix)), kind)
         summed = None if groups is None else summing(groups[:, some], kind)
-        for rows, block in _blocks(matrix if summed else matrix[:, some], kind):
-            strip[:, rows] = (summed(block) if summed else block).T
-        found += [tail_quantile(column, tail, ratios) for column in strip]
-    return np.array(found)
+        span = slice(None) if summed else slice(some[0], some[-1] + 1)
+        for rows, block in _blocks(matrix[:, span], kind):
+            strip[:, rows] = (summed(block) if summed else block[:, some - some[0]]).T
+        found[some] = [tail_quantile(column, tail, ratios) for column in strip]
+    return found
+
+
+def _vars_from_largest_cells(matrix: Matrix, ratios: Floats, tail: float) -> Floats:
+    """Columns' VaRs in one pass, which keeps only the cells above a floor.
+
+    Some of the rows set each column's floor. Its VaR is NaN if that was too high.
+    """
+    (count, width), kind = matrix.shape, precision(matrix)
+    step = max(int(tail * count / _IN_PILOT), matrix.size // _MOST_KEPT + 1)
+    pilot, found = matrix[::step], np.full(width, np.nan)
+    expected = tail * len(pilot)
+    # Five standard deviations of the pilot's count, so that few floors are too high.
+    kept = int(expected + 5 * np.sqrt(expected) + 5)
+    if np.ptp(ratios) or 10 * kept > len(pilot) or 4 * kept * step * width > _MOST_KEPT:
+        return found
+    floors = np.sort(pilot.T.astype(kind, order="C"))[:, -kept]
+    columns, values = [], []
+    order: Any = "C" if matrix.flags.c_contiguous else "F"  # as it lies in memory
+    for _, block in _blocks(matrix, kind):
+        above = np.flatnonzero((block > floors).ravel(order))
+        cells = np.unravel_index(above, block.shape, order)
+        columns.append(cells[1])
+        values.append(block[cells])
+    column, value = np.concatenate(columns), np.concatenate(values)
+    ends = np.cumsum(np.bincount(column, minlength=width))
+    for place, own in enumerate(np.split(value[column.argsort()], ends[:-1])):
+        if len(own) * ratios[0] > tail * count + 1:
+            share = tail * count / len(own)
+            found[place] = tail_quantile(own, share, ratios[: len(own)])
+    return found
 
 
 def _sparse_vars(columns: sparse.csc_array, ratios: Floats, tail: float) -> Floats:

@@ -139,7 +139,9 @@ def add_parts(
     paired = [
         (task, on_knots[owner]) for (owner, _), task in zip(owners, tasks, strict=True)
     ]
-    found_parts = workers.map(partial(_parts, len(knots)), paired, "small loans")
+    # Several batches are a sample, whose noise dwarfs the rounding of single precision.
+    kind = np.float32 if out.shape[1] > 1 else np.float64
+    found_parts = workers.map(partial(_parts, len(knots), kind), paired, "small loans")
     for (_, some), parts in zip(owners, found_parts, strict=True):
         out[pools.borrowers.rows(some)] = parts.reshape(-1, *out.shape[1:])
 
@@ -182,7 +184,7 @@ def _logarithm(task: _Task) -> Floats:
     return table.view(float)
 
 
-def _parts(knots: int, paired: tuple[_Task, Floats]) -> Floats:
+def _parts(knots: int, kind: type, paired: tuple[_Task, Floats]) -> Floats:
     (borrowers, copies, z, y, mixing), on_knots = paired
     on_knots = on_knots.reshape(knots, -1, on_knots.shape[1])
     parts = np.zeros((len(borrowers.loans), on_knots.shape[2]))
@@ -190,4 +192,4 @@ def _parts(knots: int, paired: tuple[_Task, Floats]) -> Floats:
         for rows, nodes, ratios in block.ratios(y, mixing):
             flat = ratios.view(float).reshape(len(rows), -1)
             parts[rows] += flat @ on_knots[nodes].reshape(flat.shape[1], -1)
-    return parts
+    return parts.astype(kind, copy=False)

@@ -29,6 +29,7 @@ from .product import Block, Group, group_product
 
 _CACHED = 2**17  # complex numbers that stay in the processor's cache
 _FEWEST_TABLED = 3  # with fewer large pools, interpolating costs more than multiplying
+_SAMPLED_TERMS = 512  # of each batch; enough to measure the effective sample size
 _DIRECT = -1  # the label of the groups without a table
 
 TABLE_WORK = 2 * STENCIL  # to interpolate a table at one node and column, and back
@@ -70,8 +71,10 @@ class Nodes(NamedTuple):
 class _Sums(NamedTuple):
     """What one batch adds up to, as `_Integrand` explains."""
 
-    transforms: Complexes  # (nodes, columns): weight times the conditional transform
-    at_small: Complexes  # (small groups, knots, columns): the same, gathered
+    total: Complexes  # (columns,): the sum of weight times the conditional transform
+    factor_moments: Complexes  # (rank, columns)
+    transforms: Complexes  # (nodes, columns): the terms of that sum, or the first few
+    at_small: Complexes  # (small groups, knots, columns): the terms, gathered
     at_tabled: Complexes  # (tables, knots, columns): also, without the table itself
 
 
@@ -80,7 +83,9 @@ def tabled_groups(partition: Partition, most: int) -> Indices:
     pools = partition.pools
     sizes = np.bincount(pools.group_of[partition.large])
     fullest = np.argsort(-sizes, kind="stable")[: 0 if pools.has_mixing else most]
-    return fullest[sizes[fullest] >= _FEWEST_TABLED]
+    # In a large book one direct loan would cost more to send than to compute.
+    fewest = np.where(np.isin(fullest, partition.small_groups), 1, _FEWEST_TABLED)
+    return fullest[sizes[fullest] >= fewest]
 
 
 def node_work(partition: Partition, tabled: Indices, by_loan: bool) -> float:
@@ -140,7 +145,10 @@ class _Integrand:
                 self._multiply_tables(running, normals, at_tabled)
             for matrix, gathered in zip(matrices, at_small, strict=False):
                 gathered += real_product(matrix.T, running)
-        return _Sums(values, at_small, at_tabled)
+        moments = real_product(nodes.normals.T, values)
+        # Only direct loans need every term again, and a worker must send them back.
+        kept = values if self.direct else values[:_SAMPLED_TERMS].astype(np.complex64)
+        return _Sums(values.sum(axis=0), moments, kept, at_small, at_tabled)
 
     def _multiply_tables(
         self, running: Complexes, normals: Floats, gathered: Complexes
@@ -207,14 +215,13 @@ class NodeAverage:
         )
         work = partial(self._integrand.sums, by_loan)
         self._sums = workers.map(work, batches, "factors")
-        #: Each batch's terms of the average: shape (nodes, columns).
+        #: Each batch's terms of the average, or the first of them: (nodes, columns).
         self.transforms = [sums.transforms for sums in self._sums]
-        self.totals = np.array([each.sum(axis=0) for each in self.transforms])
+        self.totals = np.array([sums.total for sums in self._sums])
 
     @property
     def factor_moments(self) -> Complexes:
-        pairs = zip(self._batches, self.transforms, strict=True)
-        return np.array([nodes.normals.T @ values for nodes, values in pairs])
+        return np.array([sums.factor_moments for sums in self._sums])
 
     def loan_parts(self, weights: Complexes) -> Floats:
         partition, integrand, sums = self._partition, self._integrand, self._sums

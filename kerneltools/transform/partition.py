@@ -6,6 +6,7 @@ choose between routes and say when to stop, so a factor of two does no harm.
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -23,6 +24,7 @@ from .series import EXTRA_COLUMNS, Series
 _FEWEST, _FEWEST_A_KNOT = 64, 1 / 4
 _STEEPEST = 2.0  # a rho of 0.8. One steeper loan would need more knots for all.
 _MOST_GATHERED = 2**23  # complex numbers a batch, over all the groups' knots
+_WORTH_SENDING = 32  # loans in a group; fewer take less time than sending its transform
 MOST_STORED = 2**25  # complex numbers in any one array: half a gigabyte
 
 # Work, in multiplications.
@@ -125,7 +127,9 @@ class Partition:
         """
         parts = np.zeros((len(self.pools.loans), batches, len(weights)))
         work = partial(group_parts, len(self.large_rows), weights)
-        for rows, found in workers.map(work, large, "loans"):
+        few = len(self.large_rows) < _WORTH_SENDING * len(large)
+        where = replace(workers, executor=None) if few else workers
+        for rows, found in where.map(work, large, "loans"):
             parts[self.large_rows[rows]] = found
         granular.add_parts(
             parts, self.pools, self.small, self.knots, small, weights, workers

@@ -1,4 +1,4 @@
-"""The tables for losses on a lattice."""
+"""The tables for losses on a lattice, and for small books."""
 
 import warnings
 from bisect import bisect_left
@@ -10,9 +10,35 @@ from scipy import stats
 
 import kerneltools as kt
 from tests import books
+from tests.enumerated import enumerated, typed_book
 from tests.truth import Truth, reference
 
-from .measure import Rows, timed
+from .baseline import allocate as allocate_densely
+from .measure import Rows, peak_gigabytes, timed
+
+
+def small_books() -> Rows:
+    """200 books of 2 to 12 loans with fixed LGDs, against a list of every pattern"""
+    slow = timed(partial(allocate_densely, kt.paper_portfolio(), 50_000), 3)[1]
+    rows = []
+    for number in range(200):
+        book, alpha = typed_book(number)
+        work = partial(_quietly, book, "auto", alpha=alpha)
+        (result,), seconds = timed(work, 1)
+        found, true = Truth.of(result), enumerated(book, alpha)
+        rows.append(
+            [
+                seconds / slow,
+                peak_gigabytes(partial(work, 0)),
+                abs(found.var - true.var) / (true.var or 1),
+                np.abs(found[2] - true[2]).max() / (true.var or 1),
+                np.abs(found[3] - true[3]).max() / true.shortfall,
+            ]
+        )
+    names = "Time / baseline", "Peak GB", "VaR", "VaR parts / VaR", "ES parts / ES"
+    for name, values in zip(names, np.transpose(rows), strict=True):
+        median, most = np.median(values), values.max()
+        yield {"Figure": name, "Median": f"{median:.1g}", "Most": f"{most:.1g}"}
 
 
 def lattices() -> Rows:
@@ -73,4 +99,4 @@ def _quietly(
         return kt.allocate(book, alpha, method, seed=seed, progress=False)
 
 
-TABLES = (lattices, t_quantiles)
+TABLES = (small_books, lattices, t_quantiles)

@@ -19,18 +19,24 @@ BOOKS = {bank_book: range(300), branch_book: range(200, 230)}
 TWICE = 100  # of each recipe's books get a second seed, which tracing makes slow
 
 
+def _whole(result: kt.Allocation) -> kt.Allocation:
+    """With the sectors' stand-alone VaRs, which are computed when first read."""
+    _ = result.sectors
+    return result
+
+
 def _measured(recipe: Recipe, number: int) -> dict[str, float]:
     """One seed is timed, and a second has its memory traced."""
     book, alpha = recipe(number)
     allocate = partial(kt.allocate, book, alpha, "auto", 50_000, progress=False)
     with warnings.catch_warnings(action="ignore"):
-        results, seconds = timed(lambda _: allocate(1), 1)
+        results, seconds = timed(lambda _: _whole(allocate(1)), 1)
         found = {
             "seconds": seconds,
             "alone": results[0].diagnostics.get("standalone_relative_error", 0.0),
         }
         if BOOKS[recipe].index(number) < TWICE:
-            found["peak"] = peak_gigabytes(lambda: results.append(allocate(2)))
+            found["peak"] = peak_gigabytes(lambda: results.append(_whole(allocate(2))))
     tables = [result.assets.iloc[:, :4].to_numpy().T for result in results]
     if not np.isfinite(tables).all():
         raise ArithmeticError(f"{recipe.__name__}({number}) has a NaN")

@@ -124,7 +124,7 @@ def test_every_figure_agrees_with_a_finer_run(name):
     assets, n = result.assets, len(result.assets)
     assert_allclose(assets["var_contribution"], better.var.values[:n], PROMISED)
     assert_allclose(assets["es_contribution"], better.shortfall.values[:n], PROMISED)
-    assert_allclose(result.sectors["standalone_var"], better.sector_var, PROMISED)
+    assert_allclose(result.sectors["standalone_var"], better.sector_var()[0], PROMISED)
 
 
 def test_the_grid_for_mixed_weights_gives_the_same_answers(monkeypatch):

@@ -2,17 +2,19 @@
 
 import re
 import warnings
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import kerneltools as kt
+from kerneltools import enumeration
 from kerneltools._parts import Split
-from kerneltools.methods import conditional
+from kerneltools.methods import bounds, conditional
 from kerneltools.methods.atoms import without_the_impossible
 from tests import books, truth
+from tests.marks import thorough_but_first
 
 jumps_expected = pytest.mark.filterwarnings("ignore:fixed LGDs put the loss on a lat")
 lumps_expected = pytest.mark.filterwarnings("ignore:fixed LGDs")
@@ -49,7 +51,7 @@ def test_the_loss_distribution_of_the_reference_lattices(name):
 
 
 @jumps_expected
-@pytest.mark.parametrize(("n", "largest"), [(6, 4), (30, 1), (40, 9), (70, 20)])
+@pytest.mark.parametrize(("n", "largest"), [(19, 4), (30, 1), (40, 9), (70, 20)])
 def test_whole_severities_against_convolution(n, largest):
     book = books.whole_severities(n, largest)
     expected = truth.lattice_truth(book, 0.999)
@@ -94,7 +96,7 @@ def test_equal_loans_cannot_jump_and_are_not_warned_about():
 
 @cache
 def var_of_the_rest(level):
-    rest = books.assets(16, 1, fixed_lgd=True)
+    rest = books.assets(19, 1, fixed_lgd=True)
     return kt.allocate(kt.Portfolio.from_frame(rest, 0.0), level, seed=1).var
 
 
@@ -103,9 +105,9 @@ def var_of_the_rest(level):
 @pytest.mark.parametrize("excess", [1.02, 3])
 def test_a_loan_whose_default_alone_exceeds_var_gets_none_of_it(method, excess):
     """An independent giant takes up part of the tail; the rest then fix VaR."""
-    rest, chance = books.assets(16, 1, fixed_lgd=True), 4e-4
+    rest, chance = books.assets(19, 1, fixed_lgd=True), 4e-4
     var = var_of_the_rest(0.999 / (1 - chance))
-    rest.loc[16] = ["giant", "F0", chance, excess * var, 1.0, 0.0, 0.0]
+    rest.loc[19] = ["giant", "F0", chance, excess * var, 1.0, 0.0, 0.0]
     result = kt.allocate(kt.Portfolio.from_frame(rest, 0.0), method=method, seed=1)
     giant = result.assets.loc["giant"]
     assert result.var < excess * var
@@ -125,25 +127,25 @@ def test_300_different_fixed_lgds_bring_no_warning(method):
 
 def enumerated(book, tail=0.001):
     """VaR and ES of a one-factor book, from every pattern of default."""
-    patterns = (np.arange(2 ** len(book))[:, None] >> np.arange(len(book))) & 1
     weights, pds = truth.one_factor_pds(book, 81)
-    chances = (
-        np.exp(patterns @ np.log(pds.T) + (1 - patterns) @ np.log1p(-pds.T)) @ weights
-    )
-    losses = patterns @ (book.exposure * book.lgd)
+    losses, chances = np.zeros(1), np.zeros(2 ** len(book))
+    for size in book.exposure * book.lgd:
+        losses = np.r_[losses, losses + size]
+    for weight, given in zip(weights, pds, strict=True):
+        chances += reduce(lambda law, p: np.r_[law * (1 - p), law * p], given, weight)
     order = np.argsort(-losses)
     in_tail = np.diff(np.minimum(chances[order].cumsum(), tail), prepend=0)
     return losses[order][in_tail > 0][-1], in_tail @ losses[order] / tail
 
 
-@pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("n", [8, 15])
+@pytest.mark.parametrize("seed", thorough_but_first(range(4)))
+@pytest.mark.parametrize("n", [19])
 def test_a_few_fixed_lgds_off_any_lattice_are_smoothed_with_a_warning(n, seed):
     book = books.book(n, 1, fixed_lgd=True, seed=seed, pd_range=(0.01, 0.2))
     with pytest.warns(kt.AccuracyWarning, match="lumpy.*smoothed over a width"):
         result = kt.allocate(book, seed=1)
     assert result.diagnostics["bandwidth"] > 0
-    assert "use the ES contributions" in repr(result)
+    assert "usually steadier" in repr(result)
     var, shortfall = enumerated(book)
     assert abs(result.var - var) < 4 * result.var_se
     assert abs(result.expected_shortfall - shortfall) < 4 * result.expected_shortfall_se
@@ -161,6 +163,8 @@ def test_sampling_keeps_an_atom_that_it_resolves(name):
 @lumps_expected
 def test_the_error_bars_reach_an_atom_that_var_may_well_be(monkeypatch):
     """The level is just where the tail passes from one atom to the next."""
+    monkeypatch.setattr(enumeration, "MOST_PATTERNS", 2)
+    monkeypatch.setattr(bounds, "losses_at_tie", lambda *_: None)
     monkeypatch.setattr(conditional, "_STEADY", np.inf)  # keep the atom regardless
     book = books.loans(0.5, pd=[0.02, 0.02], exposure=[2, 3], sector=["A", "B"])
     book = book.replace(lgd=1.0, lgd_variance=0.0)

@@ -124,8 +124,7 @@ def test_auto_narrows_the_kernel_where_the_curve_bends():
         return kt.allocate_scenarios(np.c_[part, total - part], 0.99)
 
     straight = allocated(total / 2 + noise)
-    with pytest.warns(kt.AccuracyWarning, match="change abruptly"):
-        bent = allocated(np.abs(total - var) + noise)
+    bent = allocated(np.abs(total - var) + noise)
     assert bent.diagnostics["bandwidth"] < straight.diagnostics["bandwidth"] / 4
     assert abs(parts(bent)[0]) < 3 * parts(bent, "var_contribution_se")[0]
 

@@ -154,10 +154,9 @@ def with_cell(value):
         (LOSSES + 0j, {}, "real numbers"),
         (FRAME.assign(note="x"), {}, r"\['note'\] of losses do not hold numbers"),
         (FRAME[["a", "a"]], {}, "repeated"),
-        (LOSSES, {"likelihood_ratios": np.full(30_000, 1 / 30_000)}, "multiply them"),
         (LOSSES, {"likelihood_ratios": np.ones(5)}, "length 5"),
         (LOSSES, {"estimator": "kernel"}, "estimator must be"),
-        (LOSSES, {"bandwidth": 0}, "positive"),
+        (LOSSES, {"bandwidth": -1}, "positive"),
         (LOSSES, {"bandwidth": 1, "estimator": "harrell-davis"}, "no bandwidth"),
         (LOSSES, {"groups": ["a"]}, "each of the 10"),
         (FRAME, {"groups": {"a": 1}}, "no group for"),
@@ -183,3 +182,14 @@ def test_a_doubtful_matrix_brings_a_warning(losses, cause):
         result = kt.allocate_scenarios(losses, 0.99)
     assert any(cause in doubt for doubt in result.warnings)
     assert tuple(str(each.message) for each in caught) == result.warnings
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_stand_alone_vars_from_one_pass_are_the_columns_own(order):
+    """One column's VaR is an atom, and another's pilot rows are all too high."""
+    losses = np.random.default_rng(0).normal(size=(100_000, 4))
+    losses[:, 1] = losses[:, 1] > 3.3
+    losses[:500:10, 2] += 10
+    result = kt.allocate_scenarios(losses.copy(order), estimator="local-linear")
+    expected = [kt.value_at_risk(column) for column in losses.T]
+    assert result.assets["standalone_var"].tolist() == expected

@@ -10,13 +10,15 @@ import numpy as np
 import pandas as pd
 
 from ...portfolio import PortfolioError
-from ...portfolio.validation import checked_correlation
+from ...portfolio.validation import (
+    MAX_FACTORS,
+    checked_correlation,
+    require_few_factors,
+)
 from ..sheets.cells import NumberColumn, folded, has_digit, respelled, text
 from ..sheets.header import TITLE_ROWS
 from ..sheets.sheet import Sheet
 from ..sheets.sources import is_upload, read_sheets
-
-MAX_FACTORS = 2_000
 
 
 class _Block(NamedTuple):
@@ -175,11 +177,7 @@ def fitted(
     correlation: pd.DataFrame | np.ndarray | float, names: list[str], ordered: bool
 ) -> pd.DataFrame:
     """The checked matrix. One without names takes `names`, if their order is sure."""
-    if len(names) > MAX_FACTORS:
-        raise PortfolioError(
-            f"the book has {len(names):,} sectors and the limit is {MAX_FACTORS:,}; "
-            "merge some of them"
-        )
+    require_few_factors(len(names))
     if isinstance(correlation, np.ndarray):
         if len(correlation) != len(names):
             raise PortfolioError(

@@ -10,6 +10,7 @@ from ..._checks import warn
 from ...screening.frames import are_dates
 from ...screening.labels import are_crossed, is_whole
 from ...screening.vocabulary import role_of
+from ...screening.weights import MOST_OUTCOMES
 from ..sheets.cells import commonest_spellings
 
 
@@ -31,7 +32,10 @@ def long_keys(
     position = [name for name in position if name in labels or frame[name].all()]
     if scenario and position and len(set(values) - set(position)) > 0:
         return scenario, position
-    # Under other headers, the two are known by each meeting each once.
+    # Under other headers, the two are known by each meeting each once. But so do the
+    # losses of two loans in a short list of outcomes.
+    if len(frame) <= MOST_OUTCOMES and not set(keys) & {*labels, *position}:
+        return None
     keys.sort(key=lambda name: (name not in scenario, -frame[name].nunique()))
     for first, name in enumerate(keys):
         for other in keys[first + 1 :]:
