@@ -54,7 +54,7 @@ def irb_capital(
     AccuracyWarning
         For a corporate PD below 0.001%, where the maturity adjustment is unstable. And
         where maturities look like months or days, sales like euros, or PDs like
-        percentages.
+        percentages. And for a corporate maturity above the rules' cap of 5 years.
 
     Examples
     --------
@@ -83,10 +83,13 @@ def irb_capital(
         "lgd",
         "it lies between 0 and 1; write 45% as 0.45",
     )
-    known = np.isin(classes.astype(str), ASSET_CLASSES)
+    spelled = np.char.replace(
+        np.char.lower(np.char.strip(classes.astype(str))), " ", "-"
+    )
+    known = np.isin(spelled, ASSET_CLASSES)
     _require(known, classes, "asset_class", f"choose from {list(ASSET_CLASSES)}")
 
-    is_class = [classes == name for name in ASSET_CLASSES]
+    is_class = [spelled == name for name in ASSET_CLASSES]
     # Only the corporate formula reads these two.
     years, size = np.where(is_class[0], years, 1.0), np.where(is_class[0], size, 50.0)
     _require(
@@ -162,6 +165,11 @@ def _warn_of_units(p: Floats, years: Floats, sales: Floats) -> None:
             f"maturity reaches {longest:g}, and is taken in years. If these are "
             "months, divide them by 12; if days, by 365. The rules cap it at "
             f"{_CAPPED_YEARS} years"
+        )
+    elif (years > _CAPPED_YEARS).any():
+        warn(
+            f"maturity reaches {years.max():g} years, and is used as it is. The rules "
+            f"cap it at {_CAPPED_YEARS}: pass np.minimum(maturity, {_CAPPED_YEARS})"
         )
     if sales.size and (
         sales.max() >= _LARGEST_SALES or np.median(sales) > _USUAL_SALES

@@ -73,8 +73,9 @@ def faults(
     settings: Mapping[str, Any],
     replacements: Mapping[str, str] | None = None,
     pictures: Path | None = None,
+    variables: dict[str, Any] | None = None,
 ) -> list[str]:
-    """Each with its cell's number. The run ends at an exception."""
+    """Each with its cell's number. A run with no exception also fills `variables`."""
     found: list[str] = []
     outputs = []
     with running(cells, settings=settings, replacements=replacements) as run:
@@ -86,6 +87,8 @@ def faults(
             found += [f"cell {number}: {fault}" for fault in _faults_of(output)]
             if pictures:
                 _save(output, pictures, number)
+        if variables is not None:
+            variables.update(run.names)
         found += _other_levels(run.names)
         found += [
             f"exercise {name}: {verdict!r}"

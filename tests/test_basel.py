@@ -111,6 +111,13 @@ def test_ordinary_books_and_grids_get_no_warning():
     rng = np.random.default_rng(1)
     for size in rng.integers(1, 50, 200):
         pds = rng.choice([0.0003, 0.002, 0.01, 0.05, 0.27, 1], size)
-        years, sales = rng.uniform(0.1, 30, size), rng.lognormal(3, 2, size)
+        years, sales = rng.uniform(0.1, 5, size), rng.lognormal(3, 2, size)
         assert (kt.irb_capital(pds, 0.45, years, sales=sales) >= 0).all()
     assert kt.irb_capital(np.linspace(0, 1, 101), 0.45).max() < 0.45
+
+
+def test_a_maturity_beyond_the_cap_is_used_with_a_word():
+    with pytest.warns(kt.AccuracyWarning, match="cap it at 5"):
+        longer = kt.irb_capital(0.01, 0.45, [12.5, 3], ["Corporate", "Other retail"])
+    assert longer[0] > kt.irb_capital(0.01, 0.45, 5)
+    assert longer[1] == kt.irb_capital(0.01, 0.45, asset_class="other-retail")

@@ -154,9 +154,9 @@ def test_a_fault_is_refused_with_its_asset_and_bound(column, value, bound):
 
 
 def test_one_error_lists_every_fault_and_survives_pickling():
-    with pytest.raises(kt.PortfolioError, match="and 15 more") as caught:
+    with pytest.raises(kt.PortfolioError, match="The same in 19 more rows") as caught:
         books.loans(pd=[2] * 20, exposure=-1)
-    assert len(pickle.loads(pickle.dumps(caught.value)).problems) == 40
+    assert len(pickle.loads(pickle.dumps(caught.value)).problems) == 2
 
 
 @pytest.mark.parametrize(

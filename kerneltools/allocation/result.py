@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Floats
-from .._formatting import format_amount, largest_first
+from .._formatting import format_amount, largest_first, listed
 from .._parts import Split, membership
 from ..model import Portfolio
 from ..model.standalone import borrower_vars
+from .groups import by_group
 
 
 class Later(NamedTuple):
@@ -91,6 +92,32 @@ class Allocation:
         expected = book.expected_losses() @ membership(book.obligor)
         return with_capital(self._by_obligor, expected, alone)
 
+    def by(self, groups: Any) -> pd.DataFrame:
+        """The allocation added up by group, with the most capital first.
+
+        Parameters
+        ----------
+        groups : str, list of str, or a label for each asset
+            One or more columns of the portfolio's ``details``, or ``"sector"``,
+            ``"obligor"`` or ``"pd"``. A Series or a dict is matched by id. Blanks form
+            a group of their own.
+
+        Returns
+        -------
+        DataFrame
+            ``exposure`` (if there is a portfolio), ``expected_loss``,
+            ``var_contribution``, ``es_contribution``, ``economic_capital`` and
+            ``capital_share``. The rows add up to the whole.
+
+        Examples
+        --------
+        >>> import kerneltools as kt
+        >>> result = kt.allocate(kt.read_portfolio(*kt.example_files()))
+        >>> result.by("Rating")["capital_share"].round(2).head(2).to_dict()
+        {'BB': 0.65, 'B': 0.18}
+        """
+        return by_group(self.assets, self.portfolio, groups)
+
     @property
     def expected_loss(self) -> float:
         """The mean loss: in closed form for a portfolio, or else over the scenarios."""
@@ -144,7 +171,7 @@ class Allocation:
             )
 
         summary = "".join(
-            f"<tr><th>{name}</th><td>{value}</td></tr>"
+            f"<tr><th>{name}</th><td>{escape(value)}</td></tr>"
             for name, value in self._summary().items()
         )
         warnings = "".join(
@@ -178,14 +205,21 @@ class Allocation:
             )
             return format_amount(value) + noise
 
-        return {
+        book, apart = self.portfolio, {}
+        if book is None:
+            apart = {"Losses taken from": listed(list(map(str, self.assets.index)), 8)}
+        elif (gone := book.pd == 1).any():
+            lost = format_amount(book.expected_losses() @ gone)
+            apart = {"Of it, in default": f"{lost}, on {gone.sum():,} of the loans"}
+        rows = {
             "VaR": measured(self.var, self.var_se),
             "Expected shortfall": measured(
                 self.expected_shortfall, self.expected_shortfall_se
             ),
             "Expected loss": format_amount(self.expected_loss),
-            "Economic capital": format_amount(self.economic_capital),
         }
+        capital = {"Economic capital": format_amount(self.economic_capital)}
+        return rows | capital | apart if book is None else rows | apart | capital
 
 
 def contributions(

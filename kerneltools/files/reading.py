@@ -14,7 +14,8 @@ from .loans.book import read_book
 from .loans.columns import checked_columns
 from .loans.correlation import correlation_sheets
 from .loans.layout import find_table
-from .report.versions import check_workbook, report_columns
+from .loans.other_sheets import sheet_or_source
+from .report.versions import report_columns, report_settings
 from .sheets.header import named_sheets
 from .sheets.sources import Source, read_sheets
 
@@ -46,7 +47,7 @@ def read_portfolio(
     correlation : path, open file, bytes, upload, DataFrame, array or float
         Between the sectors, matched by name; one number serves every pair. It may be
         left out if there is one sector, or if the workbook has a sheet called
-        "correlation".
+        "correlation". A string may also name another sheet of the book's workbook.
     columns : dict, optional
         From field to your header, such as ``{"exposure": "Balance"}``; None in place of
         a header ignores the file's column. The fields are ``id``, ``obligor``,
@@ -61,7 +62,8 @@ def read_portfolio(
         The asset correlation, where the file has none. Basel's corporate formula falls
         from 0.24 to 0.12 as the PD rises.
     ratings : dict, Series, DataFrame or file, optional
-        Each rating's PD, where the file has ratings and no PDs.
+        Each rating's PD, where the file has ratings and no PDs. A string may also name
+        a sheet of the book's workbook.
     weights : list or dict, optional
         The factor weight columns, or a dict from factor to header. By default, the
         columns named after the correlation's factors.
@@ -81,7 +83,8 @@ def read_portfolio(
     Returns
     -------
     Portfolio
-        Its display and its ``notes`` say what was read and what was assumed.
+        Its display and its ``notes`` say what was read and what was assumed. Its
+        ``details`` hold the file's other columns.
 
     Raises
     ------
@@ -112,15 +115,20 @@ def read_portfolio(
         "degrees_of_freedom": checked_degrees_of_freedom(degrees_of_freedom),
     }
     sheets = read_sheets(source, encoding)
-    check_workbook(sheets)
+    if settings := report_settings(sheets):  # its sheets by group are no books
+        sheets = [s for s in sheets if s.name == sheet or not s.name.startswith("by ")]
     chosen = named_sheets(sheets, sheet)
+    correlation = sheet_or_source(correlation, sheets, "correlation")
+    ratings = sheet_or_source(ratings, sheets, "ratings")
     headers = {name: field for field, name in named.items() if name}
     table = find_table(
         chosen, [{"exposure"}, {"pd", "rating"}], headers, "choose one with sheet="
     )
-    beside = correlation_sheets([each for each in sheets if each is not table.sheet])
-    return read_book(
+    others = [each for each in sheets if each is not table.sheet]
+    beside = correlation_sheets(others)
+    book = read_book(
         table,
+        others,
         beside[0] if correlation is None and len(beside) == 1 else correlation,
         columns={**report_columns(table), **named},
         keywords={name: given for name, given in keywords.items() if given is not None},
@@ -129,6 +137,9 @@ def read_portfolio(
         decimal=decimal,
         encoding=encoding,
     )
+    if settings.get("unit"):
+        book.details.attrs["unit"] = str(settings["unit"])
+    return book
 
 
 def _check_keywords(

@@ -8,6 +8,7 @@ import os
 import re
 import secrets
 import shutil
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,12 @@ from .report.workbook import workbook
 
 
 def save_allocation(
-    result: Allocation, path: str | os.PathLike[str], *, progress: bool = True
+    result: Allocation,
+    path: str | os.PathLike[str],
+    *,
+    title: str | None = None,
+    by: str | Sequence[str] = (),
+    progress: bool = True,
 ) -> None:
     """Save an allocation. If that fails, a file already at `path` is left whole.
 
@@ -33,6 +39,10 @@ def save_allocation(
         mark a cell as text, so there a name that a spreadsheet would run as a formula
         gets a leading apostrophe. A result of `allocate_scenarios` has no inputs to
         save, and so no ``correlation``.
+    title : str, optional
+        The heading of the workbook's overview.
+    by : str or list of str, optional
+        Columns of the portfolio's ``details``. Each gets a sheet of `Allocation.by`.
     progress : bool
         Whether a workbook that takes over two seconds shows a progress bar. For a very
         large book, CSV is much faster.
@@ -44,12 +54,20 @@ def save_allocation(
     suffix = Path(path).suffix.lower() if isinstance(path, str | os.PathLike) else ""
     if suffix not in (".csv", ".xlsx"):
         raise ValueError(f"path must end in .csv or .xlsx; got {path!r}")
+    by = [by] if isinstance(by, str) else list(() if by is None else by)
+    if not all(isinstance(each, str) for each in (title or "", *by)):
+        raise ValueError('title is text, and by lists columns, as in by=["Branch"]')
+    if suffix == ".csv" and (title or by):
+        raise ValueError("title and by need a workbook; end the path in .xlsx")
     path = Path(path).expanduser().resolve()
     if not path.parent.is_dir():
         raise FileNotFoundError(f"there is no folder {path.parent}; make it first")
     if path.exists() and not os.access(path, os.W_OK):
         raise PermissionError(f"{path} is read-only; save under another name")
-    _replace(path, _csv(result) if suffix == ".csv" else workbook(result, progress))
+    content = (
+        _csv(result) if suffix == ".csv" else workbook(result, title, by, progress)
+    )
+    _replace(path, content)
 
 
 def _replace(path: Path, content: bytes) -> None:
@@ -84,9 +102,12 @@ def _csv(result: Allocation) -> bytes:
 
     table = asset_table(result)
     if (number := format_version(result.portfolio)) > 1:
-        table = table.rename(columns={"exposure": CSV_EXPOSURE})
-        # The place that format 2 has always given it.
-        table.insert(list(table).index("economic_capital"), "format_version", number)
+        headers = list(table.columns)  # a detail may be called exposure too
+        if result.portfolio is not None:
+            headers[headers.index("exposure")] = CSV_EXPOSURE
+        table = table.set_axis(headers, axis=1)
+    if number == 2:  # in the place that it has always had
+        table.insert(headers.index("economic_capital"), "format_version", number)
     rows = [[table.index.name, *table.columns], *table.itertuples(name=None)]
     text = io.StringIO()
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(

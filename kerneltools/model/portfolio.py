@@ -8,7 +8,7 @@ import pandas
 from numpy.typing import ArrayLike
 
 from .._checks import Floats, level
-from .._formatting import format_amount
+from .._formatting import counted, format_amount
 from ..portfolio import LoanBook
 from . import closed_forms, standalone
 from .credit import CreditModel
@@ -40,6 +40,9 @@ class Portfolio(LoanBook):
     weights : read-only array of shape (n, k)
         Scaled so that ``weights[i] @ S`` is standard normal.
     correlation : read-only array of shape (k, k)
+    details : DataFrame
+        By id, the file's other columns, such as a branch or a product. They change no
+        result, and `Allocation.by` groups by them.
     notes : tuple of str
         What was read and what was assumed.
     warnings : tuple of str
@@ -132,7 +135,14 @@ class Portfolio(LoanBook):
 
     def _remarks(self) -> list[str]:
         new = [message for message in self.warnings if message not in self.notes]
-        return [*self.notes, *(f"Warning: {message}" for message in new)]
+        gone, apart = self.pd == 1, []
+        if gone.any():
+            apart = [
+                f"In default, with a PD of 1: {counted(gone.sum(), 'loan')}, with an "
+                f"exposure of {format_amount(self.exposure @ gone)} and an expected "
+                f"loss of {format_amount(self.expected_losses() @ gone)}."
+            ]
+        return [*apart, *self.notes, *(f"Warning: {message}" for message in new)]
 
     def _headline(self) -> str:
         sizes = {"asset": len(self)}

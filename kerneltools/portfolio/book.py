@@ -11,13 +11,17 @@ import pandas
 from numpy.typing import ArrayLike
 
 from .._checks import Floats, keeps_warnings, matched_to_names, warn
+from .notes import Note, after_change, caveats
 from .obligors import disagreement, largest_loans, obligor_labels
 from .validation import (
     NUMBER_COLUMNS,
+    OWN_COLUMNS,
+    Fault,
     PortfolioError,
     asset_problems,
     checked_correlation,
     checked_degrees_of_freedom,
+    described,
     has_weights,
     labels,
     numbers,
@@ -45,8 +49,11 @@ class LoanBook:
     lgd_rho: Floats = field(default_factory=lambda: np.zeros(0))
     degrees_of_freedom: float | None = None
     warnings: tuple[str, ...] = ()
+    details: pandas.DataFrame = field(default_factory=pandas.DataFrame)
 
     def __post_init__(self) -> None:
+        if len(self.details) != len(self):
+            object.__setattr__(self, "details", pandas.DataFrame(index=self.ids.copy()))
         if not len(self.lgd_rho):
             object.__setattr__(self, "lgd_rho", np.zeros(len(self)))
         for each in fields(self):
@@ -80,7 +87,8 @@ class LoanBook:
             share of the variance of an LGD's normal score that the factor explains. For
             several factors an asset, add a weight column named after each factor; only
             the weights' proportions matter. ``sector`` then only groups the report, and
-            defaults to the factor with the largest weight.
+            defaults to the factor with the largest weight. Any other columns become
+            the portfolio's ``details``.
         correlation : DataFrame or float
             With the factors' names on rows and columns, or one number for every pair of
             sectors.
@@ -121,10 +129,9 @@ class LoanBook:
         if "id" not in table:
             table = table.assign(id=table.index)
         if "lgd_variance" not in table:
-            table, notes = (
-                table.assign(lgd_variance=0.0),
-                (*notes, "No LGD variance: every LGD is fixed."),
-            )
+            fixed = "No LGD variance: every LGD is fixed."
+            notes = (*notes, Note(fixed, "lgd_variance", caveat=True))
+            table = table.assign(lgd_variance=0.0)
         if "lgd_rho" not in table:
             table = table.assign(lgd_rho=0.0)
         nu = checked_degrees_of_freedom(degrees_of_freedom)
@@ -141,15 +148,19 @@ class LoanBook:
             asset_problems(table, matrix), key=lambda problem: problem.position
         ):
             raise PortfolioError(
-                [
-                    f"asset {ids[row]} (row {row + 1}), column {column}, value "
-                    f"{value!r}: {remedy}"
+                described(
+                    Fault(
+                        f"asset {ids[row]} (row {row + 1}), column {column}, value "
+                        f"{value!r}",
+                        *(remedy, column, row + 1, repr(value)),
+                    )
                     for row, column, value, remedy, _ in problems
-                ]
+                )
             )
 
         weights, sector = _weights_and_sectors(table, matrix)
         columns: dict[str, Any] = {name: numbers(table[name]) for name in _NUMBERS}
+        used = [*OWN_COLUMNS, *factors]
         book = cls(
             ids=ids,
             sector=sector.rename("sector"),
@@ -158,6 +169,7 @@ class LoanBook:
             correlation=matrix.to_numpy(copy=True),
             notes=tuple(notes),
             degrees_of_freedom=nu,
+            details=table.drop(columns=used, errors="ignore").set_axis(ids).copy(),
             **columns,
         )
         book = dataclasses.replace(book, warnings=book._lgd_rho_warnings())
@@ -197,7 +209,8 @@ class LoanBook:
         """A new portfolio with some inputs changed: ``replace(rho=0.3)``.
 
         ``degrees_of_freedom=None`` gives the Gaussian copula, and ``obligor=None``
-        makes every loan a borrower of its own. A Series is matched by id.
+        makes every loan a borrower of its own. A Series is matched by id. A loan in
+        default stays at a PD of 1 if it is given more, so ``pd=2 * book.pd`` works.
         """
         table = self.to_frame()
         known = list(dict.fromkeys([*table.columns, "obligor", "lgd_rho"]))
@@ -214,11 +227,13 @@ class LoanBook:
             degrees_of_freedom = self.degrees_of_freedom
         else:
             changed.append("degrees_of_freedom")
-        notes = [*self.notes, *[f"Then changed: {', '.join(changed)}."] * bool(changed)]
+        notes = after_change(self.notes, changed)
         optional = columns.keys() & {"obligor", "lgd_rho"}
         dropped = [name for name in optional if columns[name] is None]
         columns = {name: self._by_id(value, name) for name, value in columns.items()}
         table = table.assign(**columns).drop(columns=dropped)
+        if "pd" in columns:
+            table["pd"] = self._stressed(table["pd"])
         book = self.from_frame(table, correlation, degrees_of_freedom, notes=notes)
         # `from_frame` has checked lgd_rho again. The other warnings cannot be
         # recomputed, so they are kept.
@@ -228,7 +243,7 @@ class LoanBook:
             if message not in self._lgd_rho_warnings()
         ]
         warnings = tuple(dict.fromkeys([*kept, *book.warnings]))
-        return dataclasses.replace(book, warnings=warnings)
+        return dataclasses.replace(book, warnings=warnings, details=self.details.copy())
 
     @keeps_warnings
     def select(self, which: ArrayLike) -> Self:
@@ -245,7 +260,20 @@ class LoanBook:
         by_asset = ["ids", "sector", *_NUMBERS, "weights"]
         by_asset += ["obligor"] * (self.obligor is not None)
         kept = {name: getattr(self, name)[mask] for name in by_asset}
-        return dataclasses.replace(self, notes=(), **kept)
+        notes, details = tuple(caveats(self.notes)), self.details[mask].copy()
+        return dataclasses.replace(self, notes=notes, details=details, **kept)
+
+    def _stressed(self, given: pandas.Series) -> pandas.Series:
+        above = numbers(given) > 1
+        beyond = above & (self.pd < 1)
+        # If most are above 1 they are percentages, and the usual message says so.
+        if 0 < beyond.sum() < len(self) / 2:
+            raise PortfolioError(
+                f"the new pd is above 1 for {beyond.sum():,} of the loans, such as "
+                f"{self.ids[beyond][0]}. If this is a stress, cap it, as in "
+                "np.minimum(2 * book.pd, 1); otherwise write 2% as 0.02"
+            )
+        return given.mask(above & ~beyond, 1.0)
 
     def _by_id(self, given: Any, name: str) -> Any:
         """A Series in the book's order. One of another length keeps its labels."""

@@ -1,5 +1,6 @@
 """The rules that a table of assets and a factor correlation must meet."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
@@ -8,15 +9,17 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Floats
+from .._formatting import listed
 
 NUMBER_COLUMNS = ("pd", "exposure", "lgd", "lgd_variance", "rho")
-_OWN_COLUMNS = ("id", "sector", "obligor", "lgd_rho", *NUMBER_COLUMNS)
+OWN_COLUMNS = ("id", "sector", "obligor", "lgd_rho", *NUMBER_COLUMNS)
 # At 1, default is a step function of the factors and no method here converges.
 MAX_RHO = 0.999
 # With fewer, the t quantile of a small PD overflows a float.
 FEWEST_DEGREES_OF_FREEDOM = 0.1
 MAX_FACTORS = 2_000  # the correlation's eigenvalues then take about a second
 _SHOWN = 25
+_MOST_ALIKE = 5  # faults of one kind; more are one mistake, and get one message
 _ROUNDING = 1e-9
 
 
@@ -28,6 +31,36 @@ class Problem(NamedTuple):
     value: object
     remedy: str
     kind: str = ""  # for a caller that words some faults in its own way
+
+
+class Fault(NamedTuple):
+    """A fault as the user is told of it."""
+
+    place: str
+    remedy: str
+    column: object
+    row: int
+    value: str
+
+
+def described(faults: Iterable[Fault]) -> list[str]:
+    """A line for each fault, or one for many in a column that have the same remedy."""
+    kinds: dict[object, list[tuple[int, Fault]]] = {}
+    for order, fault in enumerate(faults):
+        kind = fault.column, re.sub(r"\d[\d.,e+-]*", "", fault.remedy)
+        kinds.setdefault(kind, []).append((order, fault))
+    lines = []
+    for alike in kinds.values():
+        if len(alike) <= _MOST_ALIKE:
+            lines += [(k, f"{fault.place}: {fault.remedy}") for k, fault in alike]
+            continue
+        (order, first), rest = alike[0], [fault for _, fault in alike[1:]]
+        values = list(dict.fromkeys(fault.value for _, fault in alike))
+        more = f"The same in {len(rest):,} more rows: "
+        more += f"{listed([str(fault.row) for fault in rest])}."
+        more += f" The values are {listed(values, 10)}." * (len(values) > 1)
+        lines.append((order, f"{first.place}: {first.remedy}. {more}"))
+    return [line for _, line in sorted(lines)]
 
 
 class PortfolioError(ValueError):
@@ -75,6 +108,7 @@ def asset_problems(
         faulty: Any, column: str, remedy: str, kind: str = ""
     ) -> Iterator[Problem]:
         cells = assets[column].tolist() if faulty.any() else []
+        cells = [x.item() if isinstance(x, np.generic) else x for x in cells]
         return (
             Problem(int(row), column, cells[row], remedy, kind)
             for row in np.flatnonzero(faulty)
@@ -82,7 +116,7 @@ def asset_problems(
 
     ids, factors = labels(assets["id"]), list(correlation.index)
     weighted = has_weights(assets, factors)
-    if weighted and (taken := [factor for factor in factors if factor in _OWN_COLUMNS]):
+    if weighted and (taken := [factor for factor in factors if factor in OWN_COLUMNS]):
         raise PortfolioError(
             f"the factors {taken} cannot have weight columns under those names; "
             "rename them"
@@ -163,7 +197,7 @@ def checked_degrees_of_freedom(value: object) -> float | None:
 
 def has_weights(assets: pd.DataFrame, factors: Sequence[str]) -> bool:
     """Whether the table has a factor's weight column, and so needs them all."""
-    return any(factor in assets and factor not in _OWN_COLUMNS for factor in factors)
+    return any(factor in assets and factor not in OWN_COLUMNS for factor in factors)
 
 
 def require_few_factors(count: int) -> None:

@@ -90,6 +90,10 @@ SPELLINGS = {
     "number, cp number, borrower id, obligor id, counterparty id, customer id, isin, "
     "ticker, loan, asset, name, cp name, borrower, borrower name, obligor, "
     "obligor name, counterparty, issuer, index",
+    # The id only if they differ in every row, since one deal may have several loans.
+    "reference": "instrument id, deal id, contract id, account id, trade id, "
+    "transaction id, position id, facility no, facility number, instrument no, "
+    "deal no, deal number, contract no, contract number, account no, account number",
     "sector": "sector, factor, factor sector, sector name, industry sector, industry",
     "exposure": "exposure, ead, exposure at default, exposure amount, market value",
     "pd": "pd, pd 1y, 1y pd, 1 year pd, one year pd, probability of default, "
@@ -120,6 +124,30 @@ BORROWER_HEADINGS = [
         rf"({_BORROWER}|cp)({_NAME})|({_NAME})(of(the)?|d[eu]l?)?({_BORROWER})",
     )
 ]
+BORROWER_NAME = _pattern(
+    rf"({_BORROWER}|cp|company|firm|group)?({_NAME})?|{BORROWER_HEADINGS[-1].pattern}"
+)
+_DEFAULT_HEADING = _pattern(
+    r"((is|in) )?(default(ed)?|ausfall|ausgefallen|défaut|npl|npe|non ?performing)"
+    r"( ?(flag|status|indicator|ind|marker|kennzeichen|y n))?|"
+    r"((loan|account|performing|credit) )?status"
+)
+STAGE_HEADING = _pattern(r"((ifrs ?9?|impairment|ecl) ?)?(stage|stufe)")
+_YES = _pattern("1|y|yes|true|x|j|ja|oui|si|wahr")
+_DEFAULTED = _pattern("(in )?default(ed)?|ausgefallen|npl|npe|non ?performing")
+
+
+def in_default(heading: str, cell: str) -> bool | None:
+    """Whether a cell says that its loan is in default; None under another heading."""
+    name, said = words(heading), words(cell)
+    if STAGE_HEADING.fullmatch(name):
+        return said.removeprefix("stage").strip() == "3"
+    if not _DEFAULT_HEADING.fullmatch(name):
+        return None
+    is_flag = not name.endswith("status") or name.startswith("default")
+    return bool(_DEFAULTED.fullmatch(said) or (is_flag and _YES.fullmatch(said)))
+
+
 CURRENCY_HEADING = _pattern(
     r"(loan|deal|facility|exposure|original|orig|local|transaction|iso)?"
     r"(currency|ccy|curr?|w(ä|ae)hrung|devise|divisa|moneda|moeda|valuta|waluta|měna)"
@@ -175,9 +203,31 @@ _ROLES: dict[Role, re.Pattern[str]] = {
     "position": _pattern(rf"(({_LABEL_KEY}) )*({_POSITION})( ?({_LABEL_KEY}))*"),
     "label": _pattern(
         rf"(({_SCENARIO}|{_LABEL_KEY}|mc|as|historical) ?)+|\w+ (date|day)|"
+        r"(event|peril|storm|model|claim) ?(id|no|nr|number|key|code)|"
         r"unnamed \d+|level 0|"
     ),
 }
+_NO_LOSS = _pattern(
+    r"(\w+ )*(id|count|counts|exposure|ead|notional|nominal|tiv|premium|limit|"
+    r"frequency|magnitude|sum insured)( (hit|affected|value|amount|at default))?|"
+    r"(n|no|num|number|count)( of)? \w+|(annual |event )?rate|events|claims|defaults"
+)
+_LOSS = _pattern(r"(loss|losses|pnl|p l|verlust|perte)( amount)?")
+
+
+def are_no_losses(headings: list[object]) -> list[object]:
+    """Those that count or measure something else, unless all do."""
+    names = [words(heading) for heading in headings]
+    # Beside a column that is simply called Loss, the others are seldom positions.
+    has_loss = any(map(_LOSS.fullmatch, names))
+    found = [
+        heading
+        for heading, name in zip(headings, names, strict=True)
+        if _NO_LOSS.fullmatch(name) or (has_loss and not _LOSS.search(name))
+    ]
+    return found if len(found) < len(headings) else []
+
+
 #: Names of labels that a country, a share or a desk may have too.
 _AMBIGUOUS = _pattern(r"\w{0,3}|index|level|data|sample|step|code|historical")
 

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
+import pandas as pd
+
 from kerneltools._batches import progress_bar
 from kerneltools.files import example_files, read_portfolio
 from kerneltools.model import Portfolio
@@ -85,3 +87,15 @@ def amount(value: float, error: float | None = None, *, signed: bool = False) ->
     decimals = 2 - math.floor(math.log10(size)) if 0 < size < 100 else 0
     text = f"{value:{'+' * signed},.{decimals}f}"
     return text if error is None else f"{text} ± {error:,.{decimals}f}"
+
+
+def readable(table: pd.DataFrame) -> pd.DataFrame:
+    """For the screen: each share in percent, and other numbers as an `amount`."""
+
+    def shown(column: pd.Series) -> pd.Series:
+        if column.dtype.kind != "f":
+            return column
+        form: Any = "{:.1%}".format if "share" in str(column.name) else amount
+        return column.map(form).where(column.notna(), "")
+
+    return table.apply(shown)

@@ -12,6 +12,7 @@ from typing import Any
 import anywidget
 import ipywidgets
 import traitlets
+from IPython.core.getipython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
@@ -33,6 +34,7 @@ _BOXES = {
     "lgd_rho": ("LGD correlation", "such as 0.25"),
     "degrees_of_freedom": ("Degrees of freedom", "such as 5, for a t copula"),
 }
+_LATEST: dict[object, "UploadForm"] = {}
 _MOST_MEGABYTES = 200  # the browser, the server and Python each hold a copy
 _UPLOAD_BUTTON = """
 const PIECE = 2 ** 22;
@@ -82,6 +84,8 @@ def download_links(*paths: str | os.PathLike[str]) -> None:
 def upload_form(**options: Any) -> "UploadForm":
     """Show a form that allocates an uploaded book, with any problem shown in place.
 
+    Running its cell again keeps the files and the entries of the form before.
+
     Parameters
     ----------
     **options
@@ -92,7 +96,10 @@ def upload_form(**options: Any) -> "UploadForm":
     UploadForm
         Its ``portfolio`` and ``result`` are those displayed, or None.
     """
-    form = UploadForm(options)
+    shell = get_ipython()  # None outside a kernel, where there is no cell to run again
+    form = UploadForm(options, _LATEST.get(shell))
+    if shell is not None:
+        _LATEST[shell] = form
     display(form)
     return form
 
@@ -152,7 +159,9 @@ class _Upload(anywidget.AnyWidget):
 class UploadForm(_Live):
     """Upload buttons, and boxes for what a file lacks. Each change recomputes all."""
 
-    def __init__(self, options: dict[str, Any]) -> None:
+    def __init__(
+        self, options: dict[str, Any], earlier: "UploadForm | None" = None
+    ) -> None:
         self.portfolio: Portfolio | None = None
         self.result: Allocation | None = None
         self.uploads = {name: _Upload(label) for name, label in _FILES.items()}
@@ -165,13 +174,19 @@ class UploadForm(_Live):
             )
             for name, (label, example) in _BOXES.items()
         }
+        if earlier is not None:
+            for name, upload in self.uploads.items():
+                upload.value = earlier.uploads[name].value
+            for name, box in self.boxes.items():
+                box.value = earlier.boxes[name].value
         self.report = ipywidgets.HTML()
         self._options = options
         clear = ipywidgets.Button(description="Start again")
         clear.on_click(self._clear)
         parts = [
             ipywidgets.HBox(
-                [*self.uploads.values(), clear], layout={"flex_flow": "row wrap"}
+                [*map(_with_remover, self.uploads.values()), clear],
+                layout={"flex_flow": "row wrap"},
             ),
             ipywidgets.Label("Only if the files lack them (press Enter):"),
             ipywidgets.HBox(
@@ -262,6 +277,15 @@ class UploadForm(_Live):
             'style="line-height: 1.5">'
             f"{''.join(parts)}</div>"
         )
+
+
+def _with_remover(upload: _Upload) -> ipywidgets.HBox:
+    """The button, and while it has a file, another that removes that file alone."""
+    remove = ipywidgets.Button(description="Remove", layout={"width": "auto"})
+    remove.on_click(lambda _: upload.set_trait("value", ()))
+    shown = (remove.layout, "display")
+    traitlets.dlink((upload, "value"), shown, lambda files: "" if files else "none")
+    return ipywidgets.HBox([upload, remove])
 
 
 def _problem(message: str) -> str:

@@ -43,6 +43,10 @@ def test_a_reader_gets_from_the_template_to_a_report(lab, axe, tmp_path):
         expect(form.locator("img")).to_be_visible(**WAIT)
         expect(form).to_contain_text("300 assets")
         expect(refusal).to_have_count(0)
+        form.get_by_role("button", name="Remove").nth(1).click()
+        expect(refusal).to_contain_text("correlation between the sectors", **WAIT)
+        upload("Correlation", correlation)
+        expect(form.locator("img")).to_be_visible(**WAIT)
         assert axe(page, OUR_PARTS) == []  # live experiments, the form and a report
 
         book.write_text(template + "$a$ <i>,Trade,B,5,200,45,20,0.15\n")
@@ -56,6 +60,8 @@ def test_a_reader_gets_from_the_template_to_a_report(lab, axe, tmp_path):
         expect(form.locator("img")).to_be_visible(**WAIT)
         expect(form).to_contain_text("$a$ <i>")
         expect(refusal).to_have_count(0)
+        notebook.run_all()  # which keeps the upload, and makes it the notebook's book
+        assert notebook.evaluate("len(book), len(result.assets)") == (301, 301)
         summary = pd.read_excel(
             download(form, "capital-report.xlsx"), "summary", index_col=0
         )["value"]

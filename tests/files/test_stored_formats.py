@@ -1,7 +1,7 @@
 """Files of every format keep opening, and new reports keep what old ones had.
 
-The files in `format1/` and `format2/` stand for those on users' disks. Never write them
-again: a new format gets a folder.
+The files in `format1/`, `format2/` and so on stand for those on users' disks. Never
+write them again: a new format gets a folder.
 """
 
 from pathlib import Path
@@ -132,7 +132,7 @@ def test_a_report_is_format_2_exactly_if_it_needs_to_be(change, tmp_path):
     assert ("exposure" in pd.read_csv(tmp_path / "report.csv")) == (not change)
     assert ("obligors" in sheets) == ("obligor" in change)
     if "obligor" in change:
-        np.testing.assert_allclose(sheets["obligors"], result.obligors)
+        np.testing.assert_allclose(sheets["obligors"].iloc[:, :-1], result.obligors)
 
 
 def test_a_csv_report_in_a_later_format_is_refused():
@@ -140,9 +140,9 @@ def test_a_csv_report_in_a_later_format_is_refused():
         (WIDER / "report.csv")
         .read_bytes()
         .replace(b"\r", b"")
-        .replace(b",2\n", b",3\n")
+        .replace(b",2\n", b",4\n")
     )
-    with pytest.raises(kt.PortfolioError, match="has format 3"):
+    with pytest.raises(kt.PortfolioError, match="has format 4"):
         kt.read_portfolio(later, 0.25)
 
 
@@ -155,3 +155,16 @@ def test_a_factor_called_customer_is_no_borrower(tmp_path):
     again = kt.read_portfolio(tmp_path / "report.xlsx")
     assert portfolio.obligor is again.obligor is None
     np.testing.assert_allclose(again.weights, portfolio.weights)
+
+
+@pytest.mark.parametrize("name", ["book.csv", "report.csv", "report.xlsx"])
+def test_format_3_keeps_the_details(name):
+    given = {"book.csv": {"correlation": 0.25, "columns": {"lgd": "LGD used"}}}
+    given["report.csv"] = {"correlation": 0.25}
+    book = kt.read_portfolio(FOLDER.with_name("format3") / name, **given.get(name, {}))
+    assert book.lgd.tolist() == [0.45, 0.6, 0.25]
+    assert book.details.fillna(-1).to_dict("list") == {
+        "Branch": ["007", "Köln", ""],
+        "lgd": [0.5, 0.7, 0.3],
+        "Margin (bp)": [120, -1, 85.5],
+    }

@@ -178,7 +178,7 @@ def test_it_is_not_random():
     ("book", "reason"),
     [
         (books.book(50, 5), "5 factors"),
-        (books.book(8, 1, fixed_lgd=True), "lumpy"),
+        (books.book(19, 1, fixed_lgd=True), "lumpy"),
         (books.book(1000, 1, spread=1e-4, fixed_lgd=True).replace(lgd=0.5), "lumpy"),
     ],
     ids=["five factors", "coarse lumps", "fine lumps"],

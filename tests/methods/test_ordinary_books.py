@@ -63,7 +63,7 @@ def test_the_kernel_widens_where_var_is_too_noisy_for_a_narrow_one():
 def test_a_series_centred_on_var_finds_it_again():
     book, alpha = bank_book(102)
     sector = book.select(book.sector == "S4")
-    var, error = standalone._var_alone(1 - alpha, 1e-3, (sector, 1e7))
+    var, error = standalone._var_alone(sector, 1 - alpha, 1e-3, 1e7)
     assert error <= 1e-3
     plain = kt.simulate(sector, 10**6, seed=1)
     dense.assert_quantiles(plain.total, alpha, var, error * var)
@@ -105,6 +105,6 @@ def test_auto_keeps_what_exact_found_within_its_budget(work):
 
 
 def test_auto_spends_nothing_on_exact_for_a_lumpy_loss(work):
-    result = kt.allocate(books.book(8, 1, fixed_lgd=True), seed=1)
+    result = kt.allocate(books.book(19, 1, fixed_lgd=True), seed=1)
     assert "lumpy" in result.diagnostics["why_not_exact"]
     assert not work[True]

@@ -90,4 +90,8 @@ def _limit(comparisons):
 
 def _assert_within(gaps, noise):
     gaps, noise = np.asarray(gaps), np.asarray(noise)
-    assert np.all(np.abs(gaps) <= _limit(gaps.size) * noise + 1e-12), (gaps, noise)
+    # A claim on an atom can lie just at the limit, so allow for rounding.
+    assert np.all(np.abs(gaps) <= _limit(gaps.size) * noise * (1 + 1e-9) + 1e-12), (
+        gaps,
+        noise,
+    )

@@ -13,8 +13,7 @@ WORDS = ["Somme", "Ogółem", "Összesen", "ΣΎΝΟΛΟ", "합계", "I alt", "�
 @pytest.mark.parametrize("word", WORDS)
 def test_every_reader_knows_a_total(word):
     book = f"id,exposure,pd\na,1,0.01\nb,2,0.01\n{word},3,0.01"
-    with pytest.raises(kt.PortfolioError, match=r"row 4.*looks like a total"):
-        kt.read_portfolio(book.encode(), 1, lgd=0.5, rho=0.2)
+    assert list(kt.read_portfolio(book.encode(), 1, lgd=0.5, rho=0.2).ids) == ["a", "b"]
     scenarios = f"scenario,x,y\ncalm,1,2\ncrash,3,5\n{word},4,7"
     assert list(kt.read_scenarios(scenarios.encode()).index) == ["calm", "crash"]
     counts = f"year,rating,obligors,defaults\n2011,A,9,1\n2011,B,8,2\n2011,{word},17,3"

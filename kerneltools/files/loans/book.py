@@ -11,13 +11,17 @@ from ..._checks import warn
 from ..._formatting import listed
 from ...model import Portfolio
 from ...portfolio import PortfolioError
-from ...portfolio.validation import NUMBER_COLUMNS, checked_degrees_of_freedom
+from ...portfolio.notes import Note
+from ...portfolio.validation import NUMBER_COLUMNS, checked_degrees_of_freedom, labels
+from ..sheets.sheet import Sheet
 from .columns import Fields, candidates, missing_or_doubled, weight_headers
+from .details import default_warnings, read_details
 from .factors import Factors, given_correlation, read_factors
 from .ids import read_names
 from .layout import LoanTable
 from .messages import Messages
 from .numbers import basel_rho, flag_impossible_values, number_columns, read_numbers
+from .other_sheets import join_advice
 from .plausibility import plausibility_warnings
 from .ratings import looked_up
 from .snapshots import snapshot_warning
@@ -28,6 +32,7 @@ from .total_rows import flag_other_rows
 
 def read_book(
     table: LoanTable,
+    others: Sequence[Sheet],
     correlation: Any,
     *,
     columns: Mapping[str, str | None],
@@ -36,16 +41,22 @@ def read_book(
     weights: Sequence[str] | Mapping[str, str] | None,
     decimal: str | None,
     encoding: str | None,
+    totals: Sequence[int] = (),
 ) -> Portfolio:
     """The portfolio, or one error with all that is wrong.
 
     `keywords` holds the values given for every asset, by field. The other arguments are
-    those of `read_portfolio`.
+    those of `read_portfolio`, and `others` are the workbook's other sheets. `totals`
+    are the numbers of the rows that have been left out.
     """
     messages = Messages()
     given = given_correlation(correlation, encoding, messages)
     fields = candidates(table, columns, [*given.factors, *weight_headers(weights)])
     messages.problems[:0] = missing_or_doubled(table, fields, keywords, ratings)
+    missing = [f for f in ("exposure", "pd", "lgd") if f not in {*fields, *keywords}]
+    missing = [field for field in missing if field != "pd" or ratings is None]
+    if advice := list(join_advice(table, others, missing)):
+        raise PortfolioError(advice + messages.problems)
 
     names, name_fields = read_names(table, fields, set(columns), messages)
     factors = read_factors(table, fields, given, weights, messages)
@@ -64,7 +75,23 @@ def read_book(
     if fixed_lgds:
         assets["lgd_variance"] = 0.0
 
-    flag_other_rows(table, assets, positions, number_columns(fields))
+    if sure := flag_other_rows(table, assets, positions, number_columns(fields)):
+        # A total distorts all that was read, such as which ids repeat. So start again.
+        totals = sorted([*totals, *(table.row_numbers[row] for row in sure)])
+        table.leave_out(sure)
+        return read_book(
+            *(table, others, correlation),
+            columns=columns,
+            keywords=keywords,
+            ratings=ratings,
+            weights=weights,
+            decimal=decimal,
+            encoding=encoding,
+            totals=totals,
+        )
+    if totals:
+        rows = listed(list(map(str, totals)))
+        messages.notes.append(f"Left out, as totals of other rows: row {rows}.")
     positions |= factors.weights
     flag_impossible_values(
         table, assets, factors.correlation, positions, keywords, messages
@@ -81,16 +108,22 @@ def read_book(
     matrix = _in_use(factors.correlation, factors, messages)
     warnings = [copies] if copies else []
     warnings += plausibility_warnings(table, assets, positions, chosen=set(columns))
+    warnings += default_warnings(table, assets["pd"], positions, messages)
     for message in warnings:
         warn(message)
-    notes = [*summary(table, fields, factors.weights, assets), *messages.notes]
+    used = {each.position for f in fields.keys() - {"rating"} for each in fields[f]}
+    used |= set(factors.weights.values())
+    ids = labels(assets["id"]).rename("id")
+    details = read_details(table, used, positions["exposure"], ids)
+    notes = [*summary(table, fields, factors.weights, assets, details), *messages.notes]
     portfolio = Portfolio.from_frame(
         assets.drop(columns="lgd_variance") if fixed_lgds else assets,
         matrix,
         nu,
         notes=[*notes, *warnings],
     )
-    return dataclasses.replace(portfolio, warnings=(*warnings, *portfolio.warnings))
+    warnings += portfolio.warnings
+    return dataclasses.replace(portfolio, warnings=tuple(warnings), details=details)
 
 
 def _used(fields: Fields, names: Fields, factors: Factors, rated: bool) -> Fields:
@@ -129,7 +162,8 @@ def _completed(
             assets = assets.assign(rho=basel_rho(assets, factors.correlation, messages))
         elif field != "degrees_of_freedom":
             assets = assets.assign(**{field: float(value)})
-            messages.notes.append(f"Assumed: {field} = {float(value):g} throughout.")
+            note = f"Assumed: {field} = {float(value):g} throughout."
+            messages.notes.append(Note(note, field, caveat=True))
     return assets
 
 

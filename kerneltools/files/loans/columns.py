@@ -14,7 +14,7 @@ from .messages import Messages
 
 #: Fields that give another one in a different form.
 GIVES = {"recovery_rate": "lgd", "lgd_sd": "lgd_variance", "loading": "rho"}
-_FIELDS = (*SPELLINGS, "obligor")
+_FIELDS = (*(field for field in SPELLINGS if field != "reference"), "obligor")
 _SHARES_OF_EXPOSURE = ("lgd", "recovery_rate", "lgd_sd", "lgd_variance")
 _ALTERNATIVES = {
     "pd": ", or give a rating column and each rating's PD with ratings=",
@@ -70,6 +70,9 @@ def candidates(
         field, rank = field_of(
             header or "index" * (column == 0 and all(table.texts(0)))
         )
+        if field == "reference":
+            names = set(table.texts(column)) - {""}
+            field, rank = "id" * (len(names) == len(table.rows)), 100 + rank
         if column in taken or (field in _SHARES_OF_EXPOSURE and is_an_amount(header)):
             continue
         if field and GIVES.get(field, field) not in settled:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._formatting import listed
+from ...portfolio.notes import Note
 from ..sheets.cells import commonest_spellings, is_failed_formula, respelled
 from .columns import Column, Fields, agreed_labels, lacking, weight_columns
 from .correlation import fitted, read_correlation
@@ -106,7 +107,9 @@ def _matrix(
     elif given.matrix is not None and names:
         unnamed = isinstance(given.matrix, np.ndarray)
         order = f", in the order {listed(names)}" * unnamed
-        messages.notes.append(f"Sector correlation: {given.origin}{order}.")
+        note = f"Sector correlation: {given.origin}{order}."
+        assumed = isinstance(given.matrix, float) and len(names) > 1
+        messages.notes.append(Note(note, "correlation", caveat=assumed))
         with messages.collecting():
             return fitted(given.matrix, names, ordered=weighted)
     return None

@@ -3,8 +3,10 @@
 import re
 
 from ..._formatting import counted
+from ...portfolio.notes import Note
 from ..sheets.cells import commonest_spellings, folded, is_failed_formula
 from ..sheets.units import stem
+from .borrower_types import are_categories
 from .columns import Column, Fields
 from .headings import borrower_rank
 from .layout import LoanTable
@@ -29,21 +31,26 @@ def read_names(
     used: Fields = {}
     if borrowers:
         names = _borrowers(table, borrowers[0].position, messages)
+        if "" in names and not table.is_report:
+            names = _with_customers(table, names, borrowers[0].position, messages)
         number = len(set(names) - {""}) + names.count("")
-        messages.notes.append(
-            f"{counted(len(names), 'loan')} to {counted(number, 'borrower')}."
-            + " A borrower's loans default together, or in order of PD."
-            * (number < len(names))
-        )
+        note = f"{counted(len(names), 'loan')} to {counted(number, 'borrower')}."
+        if number < len(names):
+            note += " A borrower's loans default together, or in order of PD."
+        messages.notes.append(Note(note, "obligor"))
+        if "" in names and not table.is_report:
+            note = f"No borrower is named for {counted(names.count(''), 'loan')}"
+            messages.notes.append(Note(f"{note}: each stands alone.", "obligor"))
         if number < len(names) or "obligor" in chosen or table.is_report:
             values["obligor"], used["obligor"] = names, borrowers[:1]
     for position in dict.fromkeys(each.position for each in ids[1:] + borrowers[1:]):
         if _joins_more(table, position, values.get("obligor")):
             header = table.headers[position]
-            messages.notes.append(
+            note = (
                 f"{header!r} repeats in rows that default separately. If it names the "
                 f'borrower, pass columns={{"obligor": {header!r}}}.'
             )
+            messages.notes.append(Note(note, "obligor", caveat=True))
 
     if "id" not in chosen:
         joined = "obligor" in values
@@ -72,13 +79,37 @@ def _borrowers(table: LoanTable, position: int, messages: Messages) -> list[str]
         nobody.remove("0")
     if nobody:
         written = ["" if name in nobody else name for name in written]
-        messages.notes.append(
-            f"No borrower is named for {counted(written.count(''), 'loan')} "
-            f"({', '.join(map(repr, sorted(nobody)[:5]))}): each stands alone."
-        )
+        if shown := sorted(nobody - {""})[:5]:
+            messages.notes.append(f"Took {', '.join(map(repr, shown))} for no name.")
     names = commonest_spellings(written)
     messages.note_respellings(written, names)
     return names
+
+
+def _with_customers(
+    table: LoanTable, groups: list[str], taken: int, messages: Messages
+) -> list[str]:
+    """Where a loan's group is blank, its customer's: or else the customer itself."""
+    ranks = {k: borrower_rank(header) for k, header in enumerate(table.headers)}
+    columns = sorted((rank, k) for k, rank in ranks.items() if rank is not None)
+    for position in (k for _, k in columns if k != taken):
+        customers = _borrowers(table, position, messages)
+        if are_categories(list(set(customers) - {""})):
+            continue
+        group_of = {c: g for c, g in zip(customers, groups, strict=True) if c and g}
+        names = set(groups)  # customer 7 is not group 7
+        for customer in set(customers) - {"", *group_of}:
+            group_of[customer] = (
+                f"{customer} (alone)" if customer in names else customer
+            )
+        messages.notes.append(
+            f"Where {table.headers[taken]!r} is blank, the borrower is that of "
+            f"{table.headers[position]!r}."
+        )
+        return [
+            g or group_of.get(c, "") for g, c in zip(groups, customers, strict=True)
+        ]
+    return groups
 
 
 def _names_a_party(table: LoanTable, column: Column, joined: bool) -> bool:

@@ -3,11 +3,11 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from ...portfolio import PortfolioError
-from ..sheets.cells import folded, text
+from ..sheets.cells import folded, has_digit, text
 from ..sheets.header import Header, best_header, refuse_several
 from ..sheets.sheet import Sheet
 from ..sheets.table import Table
-from ..sheets.units import power_of, stem
+from ..sheets.units import names_a_currency, power_of, stem
 from .headings import borrower_rank, field_of
 from .tables_beside import other_tables
 
@@ -23,6 +23,8 @@ class LoanTable(Table):
         The numbers of the last rows, if they hold nothing but another table.
     is_report : bool
         Whether `save_allocation` wrote this.
+    stored_details : dict
+        The headers of a report's details, by position. In `headers` they are blank.
     """
 
     def __init__(self, header: Header, named: Mapping[str, str]) -> None:
@@ -32,11 +34,33 @@ class LoanTable(Table):
             if power_of(cell) and not stem(cell):  # a unit on its own
                 self.headers[column] += f" ({cell})"
         self.is_report = {"var_contribution", "standalone_var"} <= set(self.headers)
+        self.stored_details: dict[int, str] = {}
+        if self.is_report and {"capital_share", "format_version"} <= set(self.headers):
+            last = len(self.headers) - 1 - self.headers[::-1].index("format_version")
+            for column in range(self.headers.index("capital_share") + 1, last):
+                self.stored_details[column] = self.headers[column]
+                self.headers[column] = ""
+        self._take_units(_fields(self.headers, named))
         self.beside: list[str] = []
         self.skipped_rows: list[int] = []
-        if "exposure" in (fields := _fields(self.headers, named)):
+        fields = _fields(self.headers, named)
+        if "exposure" in fields and not self.stored_details:
             self._drop_other_tables(fields)
         self.check_shape()
+
+    def _take_units(self, fields: list[str]) -> None:
+        """Move a first row of units, such as EUR and %, into the headers."""
+        cells = list(map(text, self.rows[0])) if len(self.rows) > 1 else []
+        units = {
+            column: cell
+            for column, cell in enumerate(cells[: len(self.headers)])
+            if not stem(cell) and (power_of(cell) or names_a_currency(cell))
+        }
+        others = (cell for column, cell in enumerate(cells) if column not in units)
+        if any(fields[column] for column in units) and not any(map(has_digit, others)):
+            for column, unit in units.items():
+                self.headers[column] += f" ({unit.strip('()[]')})"
+            self.leave_out([0])
 
     def _drop_other_tables(self, fields: list[str]) -> None:
         """Blank their headers and drop the last rows that only they fill."""
@@ -84,9 +108,8 @@ def find_table(
 
 
 def _fields(names: Sequence[str], named: Mapping[str, str]) -> list[str]:
-    return [
-        name and (named.get(folded(name)) or field_of(name[:200])[0]) for name in names
-    ]
+    found = (x and (named.get(folded(x)) or field_of(x[:200])[0]) for x in names)
+    return ["id" if field == "reference" else field for field in found]
 
 
 def _why_no_header(sheets: Sequence[Sheet], needs: Sequence[Collection[str]]) -> str:

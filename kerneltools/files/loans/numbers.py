@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..._checks import Floats
 from ...basel import corporate_correlation
+from ...portfolio.notes import Note
 from ...portfolio.obligors import largest_loans, obligor_labels
 from ...portfolio.validation import NUMBER_COLUMNS, asset_problems
 from ..sheets.units import power_of
@@ -85,12 +86,15 @@ def basel_rho(
         rho = own[largest_loans(borrowers, assets["exposure"].fillna(0).to_numpy())]
         if (rho != own).any():
             note += " Where a borrower's PDs differ, its largest loan's is used."
+    old = "Assumed: rho by Basel's corporate formula, at the PDs before they changed."
+    stressed = Note(old, "rho", caveat=True)
+    messages.notes.append(Note(note, "rho", "pd", caveat=True, instead=stressed))
     if correlation is not None and (correlation.to_numpy() < 1).any():
-        note += (
-            " The formula is meant for one factor: with several, it gives less "
+        note = (
+            "Basel's formula is meant for one factor: with several, it gives less "
             "capital than Basel intends."
         )
-    messages.notes.append(note)
+        messages.notes.append(Note(note, "rho", "correlation", caveat=True))
     return rho
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from ..._checks import Floats
 from ..._formatting import listed
 from ...portfolio import PortfolioError
+from ...portfolio.notes import Note
 from ..sheets.cells import respelled
 from ..sheets.sheet import Sheet
 from ..sheets.sources import is_upload, read_sheets
@@ -39,9 +40,8 @@ def looked_up(
             },
             f"give one of the ratings {listed(list(ratings))}, or add this one to them",
         )
-        messages.notes.append(
-            f"Each PD is looked up in the given table of {len(ratings)} ratings."
-        )
+        note = f"Each PD is looked up in the given table of {len(ratings)} ratings."
+        messages.notes.append(Note(note, "pd"))
         return np.array([ratings.get(name, np.nan) for name in names])
     return np.full(len(table.rows), np.nan)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from ..._formatting import counted, listed
+from ...portfolio.notes import Note
 from ..sheets.units import power_of
 from .columns import Fields
 from .layout import LoanTable
@@ -14,7 +15,11 @@ _UNIT_NAMES = {0: "", -2: " in percent", -3: " per mille", -4: " in basis points
 
 
 def summary(
-    table: LoanTable, fields: Fields, weights: Mapping[str, int], assets: pd.DataFrame
+    table: LoanTable,
+    fields: Fields,
+    weights: Mapping[str, int],
+    assets: pd.DataFrame,
+    details: pd.DataFrame,
 ) -> Iterator[str]:
     """The rows and columns that were used, those that were not, and the ranges."""
     first, last = table.row_numbers[0], table.row_numbers[-1]
@@ -30,14 +35,8 @@ def summary(
         headers = [repr(table.headers[position]) for position in weights.values()]
         sources.append(f"weights = {listed(headers)}")
     yield f"Columns: {', '.join(sources)}."
-    used = {column.position for columns in fields.values() for column in columns}
-    used |= set(weights.values())
-    if ignored := [
-        repr(header)
-        for position, header in enumerate(table.headers)
-        if header and position not in used
-    ]:
-        yield f"Ignored: {listed(ignored)}."
+    if kept := [repr(header) for header in details.columns]:
+        yield f"Kept as details, which change no result: {listed(kept)}."
     if table.beside:
         yield f"Ignored, as another table: {listed(list(map(repr, table.beside)))}."
     if skipped := table.skipped_rows:
@@ -49,4 +48,4 @@ def summary(
         f"{field} {100 * assets[field].min():.3g}% to {100 * assets[field].max():.3g}%"
         for field in ("pd", "lgd", "rho")
     )
-    yield f"Ranges: {', '.join(spans)}."
+    yield Note(f"Ranges: {', '.join(spans)}.", "pd", "lgd", "rho")

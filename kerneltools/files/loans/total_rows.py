@@ -14,12 +14,16 @@ from ..sheets.table import Table
 
 def flag_other_rows(
     table: Table, assets: pd.DataFrame, columns: Mapping[str, int], numbers: list[int]
-) -> None:
-    """Flag the rows that are no assets: totals, notes, units and repeated headers."""
+) -> set[int]:
+    """Flag the rows that are no assets: totals, notes, units and repeated headers.
+
+    Returns the totals that are beyond doubt, and can be left out.
+    """
     labels = {0, *(columns[f] for f in ("id", "obligor", "sector") if f in columns)}
     exposure = assets["exposure"].fillna(0).to_numpy(float)
     sectors = assets["sector"].tolist() if "sector" in assets else []
-    for position in _total_rows(table, exposure, sectors, labels, numbers):
+    totals = _total_rows(table, exposure, sectors, labels, numbers)
+    for position in totals:
         remedy = "this looks like a total; delete the row, or rename an asset"
         table.flag(position, None, remedy)
     remedy = (
@@ -30,6 +34,7 @@ def flag_other_rows(
         row = table.rows[position]
         if not any(has_digit(row[column]) for column in numbers if column < len(row)):
             table.flag(position, None, remedy)
+    return {position for position, sure in totals.items() if sure}
 
 
 def _total_rows(
@@ -38,8 +43,10 @@ def _total_rows(
     sectors: Sequence[str],
     labels: Collection[int],
     numbers: Collection[int],
-) -> list[int]:
+) -> dict[int, bool]:
     """The positions of totals. A firm may be called Total, so a word is not enough.
+
+    A total is sure if it adds up other rows, and has no name or no rates of its own.
 
     `labels` are the columns that name a row, and `numbers` those that hold numbers.
     """
@@ -65,14 +72,14 @@ def _total_rows(
     sums = labelled_totals(
         exposure[:, None], exposure, sorted(labelled), ROUNDED_PARTS, groupings
     )
-    found = []
+    found = {}
     for row in sorted(labelled):
         faulty = table.is_flagged(row)
         gaps = faulty and any(table.is_blank(row, column) for column in numbers)
         if row in sums or gaps or (row in bare and (faulty or 0 < row == size - 1)):
-            found.append(row)
-    return found + [
-        row
-        for row in end_totals(exposure)
-        if table.is_flagged(row) or all(table.is_blank(row, c) for c in labels)
-    ]
+            found[row] = row in sums and (gaps or row in bare)
+    for row in end_totals(exposure):
+        unnamed = all(table.is_blank(row, column) for column in labels)
+        if unnamed or table.is_flagged(row):
+            found[row] = found.get(row, False) or unnamed
+    return found

@@ -16,7 +16,8 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 #: XlsxWriter takes <r> for its own markup, and escapes only one of two overlapping
 #: character codes such as _x0041_x0042_.
 _MISWRITTEN = re.compile("^<r>|(_x[0-9A-Fa-f]{4}){2}_")
-_LINE = 15  # the height of a line of text, in points
+# In points: the usual type, a line of it, and the highest row that Excel takes.
+_FONT, _LINE, _HIGHEST = 11, 15, 409
 _MOST_DECIMALS = 6  # beyond them, an exponent is easier to read
 
 
@@ -35,9 +36,11 @@ class Page:
             self._styles[key] = self.book.add_format(properties)
         return self._styles[key]
 
-    def fit_row(self, row: int, text: str, width: int) -> None:
+    def fit_row(self, row: int, text: str, width: int, size: int | None = None) -> None:
         """Set a row's height to fit wrapped `text`, which not every program does."""
-        self.sheet.set_row(row, _LINE * max(len(textwrap.wrap(text, width)), 1))
+        scale = (size or _FONT) / _FONT
+        lines = max(len(textwrap.wrap(text, int(width / scale))), 1)
+        self.sheet.set_row(row, min(_LINE * scale * lines, _HIGHEST))
 
     def write(self, row: int, column: int, value: Any, **style: Any) -> None:
         if isinstance(value, Real) and math.isfinite(value):

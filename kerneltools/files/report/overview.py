@@ -1,147 +1,96 @@
-"""The page that a report opens on: the allocation in plain words, for a manager."""
+"""The page that a report opens on, which must stand alone: for a risk officer."""
 
 import datetime
 from importlib.metadata import version
-from typing import Any
 
 import pandas as pd
 
-from ..._formatting import format_amount, largest_first
+from ..._formatting import counted, format_amount, largest_first
 from ...allocation import Allocation
 from ...methods import METHODS
-from .cells import ACCENT, HEADER, Page, amount_format, xml_text
+from ...model import Portfolio
+from ...portfolio.notes import caveats
+from ...screening.vocabulary import SNAPSHOT_HEADING
+from ..sheets.units import stem
+from .cells import Page, amount_format
+from .layout import Layout
+from .tables import borrower_names
 
-_MOST_SECTORS, _MOST_CONTRIBUTORS = 8, 10
-_WIDTHS = (26, 15, 15, 15, 15, 15)  # in characters
-_CHART_ROWS = 12
-
-
-class _Overview:
-    """Writes the page from top to bottom, and tracks the current row."""
-
-    def __init__(self, page: Page) -> None:
-        self.page, self.row = page, 0
-
-    def heading(self, text: str, size: int = 12) -> None:
-        self.row += self.row > 0
-        self.page.sheet.set_row(self.row, 1.5 * size)
-        self.page.write(self.row, 0, text, bold=True, font_size=size, font_color=ACCENT)
-        self.row += 1
-
-    def paragraph(self, text: str, first: int = 0) -> None:
-        self.page.fit_row(self.row, text, sum(_WIDTHS[first:]))
-        sheet = self.page.sheet
-        style = {"text_wrap": True, "valign": "top", "indent": int(first > 0)}
-        last = len(_WIDTHS) - 1
-        sheet.merge_range(self.row, first, self.row, last, "", self.page.style(**style))
-        self.page.write(self.row, first, text, **style)
-        self.row += 1
-
-    def table(self, table: pd.DataFrame, amounts: str) -> None:
-        self.page.write(self.row, 0, table.index.name, **HEADER)
-        for column, header in enumerate(table.columns, 1):
-            self.page.write(self.row, column, header, **HEADER, align="right")
-        for name, *values in table.itertuples(name=None):
-            self.row += 1
-            self.page.write(self.row, 0, name, align="left")
-            for column, value in enumerate(values, 1):
-                shown = "0.0%" if "share" in table.columns[column - 1] else amounts
-                self.page.write(self.row, column, value, num_format=shown)
-        self.row += 1
-
-    def chart(self, table: pd.DataFrame, below: int = 0) -> None:
-        """Bars of the shares in `table`, which ended `below` rows up."""
-        name, last = self.page.sheet.name, self.row - below - 1
-        first = last - len(table) + 1
-        chart = self.page.book.add_chart({"type": "column"})
-        for header, color in ("Exposure share", "#999999"), ("Capital share", ACCENT):
-            if header in table:
-                column = list(table).index(header) + 1
-                series = {
-                    "name": header,
-                    "categories": [name, first, 0, last, 0],
-                    "values": [name, first, column, last, column],
-                    # For previews. XlsxWriter cannot look up rows that are on disk.
-                    "categories_data": [xml_text(label) for label in table.index],
-                    "values_data": table[header].fillna(0).tolist(),
-                    "fill": {"color": color},
-                    "gap": 80,
-                }
-                chart.add_series(series)
-        grid = {"visible": True, "line": {"color": "#DDDDDD"}}
-        chart.set_y_axis({"num_format": "0%", "major_gridlines": grid})
-        chart.set_x_axis({"label_position": "low"})
-        chart.set_title({"none": True})
-        chart.set_chartarea({"border": {"none": True}})
-        # A character is 7 pixels wide, and a row 20 high.
-        chart.set_size({"width": 7 * sum(_WIDTHS), "height": 20 * _CHART_ROWS - 10})
-        about = {"y_offset": 8, "description": "The shares in the table above, as bars"}
-        self.page.sheet.insert_chart(self.row, 0, chart, about)
-        self.row += _CHART_ROWS - 1
+_MOST_GROUPS, _MOST_CONTRIBUTORS = 12, 10  # what fits on one page
+_HEADERS = {
+    "exposure": "Exposure",
+    "exposure_share": "Exposure share",
+    "expected_loss": "Expected loss",
+    "economic_capital": "Capital",
+    "capital_share": "Capital share",
+    "es_contribution": "Part of ES",
+}
 
 
-def write_overview(page: Page, result: Allocation) -> None:
-    page.sheet.hide_gridlines(2)
-    page.sheet.fit_to_pages(1, 1)
-    for column, width in enumerate(_WIDTHS):
-        page.sheet.set_column(column, column, width)
-    overview, amounts = _Overview(page), amount_format(result.expected_shortfall, 4)
+def write_overview(page: Page, result: Allocation, title: str | None) -> None:
+    layout, amounts = Layout(page), amount_format(result.expected_shortfall, 4)
+    layout.heading(title or "Capital allocation", 18)
+    layout.paragraph(_introduction(result))
 
-    overview.heading("Capital allocation", 18)
-    overview.paragraph(_introduction(result))
-
-    overview.heading("The whole")
+    layout.heading("The whole")
     for name, value, meaning in _headline_numbers(result):
-        bold = name == "Economic capital"
-        page.write(overview.row, 0, name, bold=bold, valign="top")
-        page.write(overview.row, 1, value, bold=bold, valign="top", num_format=amounts)
-        overview.paragraph(meaning, first=2)
+        layout.figure(name, value, amounts, meaning, bold=name == "Economic capital")
+
+    layout.heading("Warnings and assumptions")
+    notes = () if result.portfolio is None else result.portfolio.notes
+    for message in [*result.warnings, *caveats(notes)] or ["There are none."]:
+        layout.paragraph(message)
 
     sectors, top = _sectors(result), _top_contributors(result)
     if len(sectors) > 1:
-        overview.heading(f"Capital by {str(sectors.index.name).lower()}")
-        overview.table(sectors, amounts)
-        overview.chart(sectors)
-    overview.heading("The largest users of capital")
-    overview.table(top, amounts)
-    overview.paragraph(
+        layout.heading(f"Capital by {str(sectors.index.name).lower()}")
+        layout.table(sectors, amounts, total=True)
+        layout.chart(sectors, below=1)
+    layout.heading("The largest users of capital")
+    layout.table(top, amounts)
+    layout.paragraph(
         f"These {len(top)} use {top['Capital share'].sum():.0%} of the capital. A "
         "part's capital is its contribution to VaR, by Euler's rule, less its expected "
         "loss. The last column is its contribution to expected shortfall (ES)."
     )
     if len(sectors) == 1:
-        overview.chart(top, below=1)
-
-    overview.heading("Warnings")
-    for message in result.warnings or ["There are none."]:
-        overview.paragraph(message)
+        layout.chart(top, below=1)
 
 
 def _introduction(result: Allocation) -> str:
-    book, size = result.portfolio, len(result.assets)
+    book, size, unit = result.portfolio, len(result.assets), None
     if book is None:
-        what = f"{_counted(size, 'position')} in {result.scenarios:,} scenarios"
+        what = f"{counted(size, 'position')} in {result.scenarios:,} scenarios"
         how = f"estimated from those scenarios ({result.method})"
     else:
         what = (
-            f"{_counted(size, 'loan')} in {_counted(len(result.sectors), 'sector')}, "
+            f"{counted(size, 'loan')} in {counted(len(result.sectors), 'sector')}, "
             f"with a total exposure of {format_amount(book.exposure.sum())}"
         )
-        nu = book.degrees_of_freedom
+        what += "".join(f" ({name}: {value})" for name, value in _dates(book))
+        nu, unit = book.degrees_of_freedom, book.details.attrs.get("unit")
         copula = "Gaussian copula" if nu is None else f"t copula ({nu:g} d.f.)"
-        method = METHODS[result.method].description
-        how = f"for one year of defaults under a {copula}, {method}"
+        how = (
+            f"for one year of defaults under a {copula} with "
+            f"{counted(len(book.factors), 'factor')}, "
+            f"{METHODS[result.method].description}"
+        )
     today = datetime.date.today()
     return (
         f"This report divides the capital for {what}. The confidence level is "
-        f"{100 * result.alpha:.6g}%. The figures are {how}. Amounts are in the units "
-        f"of the input. Saved on {today.day} {today:%B %Y}, with kerneltools "
-        f"{version('kerneltools')}."
+        f"{100 * result.alpha:.6g}%. The figures are {how}. Amounts are in "
+        f"{unit or 'the units of the input'}. Saved on {today.day} {today:%B %Y}, with "
+        f"kerneltools {version('kerneltools')}."
     )
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+def _dates(book: Portfolio) -> list[tuple[str, str]]:
+    """The details that say which date or scenario the whole book is of."""
+    return [
+        (str(name), str(column.iloc[0]))
+        for name, column in book.details.items()
+        if SNAPSHOT_HEADING.search(stem(str(name))) and column.nunique() == 1
+    ]
 
 
 def _headline_numbers(result: Allocation) -> list[tuple[str, float, str]]:
@@ -149,9 +98,9 @@ def _headline_numbers(result: Allocation) -> list[tuple[str, float, str]]:
         rounded = format_amount(float(f"{error:.2g}"))
         return "" if result.scenarios is None else f" Standard error {rounded}."
 
-    tail = f"{100 * (1 - result.alpha):.6g}%"
-    cases = "scenarios" if result.portfolio is None else "years"
-    return [
+    tail, book = f"{100 * (1 - result.alpha):.6g}%", result.portfolio
+    cases = "scenarios" if book is None else "years"
+    rows = [
         (
             "Value-at-risk (VaR)",
             result.var,
@@ -163,15 +112,24 @@ def _headline_numbers(result: Allocation) -> list[tuple[str, float, str]]:
             f"The mean of the worst {tail}.{error_note(result.expected_shortfall_se)}",
         ),
         ("Expected loss", result.expected_loss, f"The mean loss over all {cases}."),
+    ]
+    if book is not None and (gone := book.pd == 1).any():
+        meaning = (
+            f"On {counted(gone.sum(), 'loan')} with a PD of 100%, whose exposure is "
+            f"{format_amount(book.exposure[gone].sum())}."
+        )
+        rows.append(("of which in default", book.expected_losses() @ gone, meaning))
+    return [
+        *rows,
         ("Economic capital", result.economic_capital, "VaR less expected loss."),
     ]
 
 
 def _sectors(result: Allocation) -> pd.DataFrame:
     book = result.portfolio
-    table = _ranked(result.sectors, book, None if book is None else book.sector)
-    if len(table) > _MOST_SECTORS:
-        table, rest = table.iloc[: _MOST_SECTORS - 1], table.iloc[_MOST_SECTORS - 1 :]
+    table = _shown(result.sectors if book is None else result.by(book.sector))
+    if len(table) > _MOST_GROUPS:
+        table, rest = table.iloc[: _MOST_GROUPS - 1], table.iloc[_MOST_GROUPS - 1 :]
         table = pd.concat([table, rest.sum().to_frame(f"{len(rest):,} others").T])
     return table.rename_axis("Group" if book is None else "Sector")
 
@@ -179,24 +137,21 @@ def _sectors(result: Allocation) -> pd.DataFrame:
 def _top_contributors(result: Allocation) -> pd.DataFrame:
     book = result.portfolio
     if book is None:
-        table = _ranked(result.assets, None, None).rename_axis("Position")
-    elif book.obligor is None:
-        table = _ranked(result.assets, book, book.ids).rename_axis("Loan")
-    else:
-        table = _ranked(result.obligors, book, book.obligor).rename_axis("Borrower")
-    return table.head(_MOST_CONTRIBUTORS)
+        return _shown(result.assets).head(_MOST_CONTRIBUTORS).rename_axis("Position")
+    keys = book.ids if book.obligor is None else book.obligor
+    table, names = (
+        _shown(result.by(keys)).head(_MOST_CONTRIBUTORS),
+        borrower_names(book),
+    )
+    table.index = pd.Index(
+        [f"{names[key]} ({key})" if names.get(key) else key for key in table.index]
+    )
+    return table.rename_axis("Loan" if book.obligor is None else "Borrower")
 
 
-def _ranked(parts: pd.DataFrame, book: Any, labels: pd.Index | None) -> pd.DataFrame:
-    """The parts by their capital. `labels` gives the part of each loan in `book`."""
-    columns = {}
-    if labels is not None:
-        exposure = pd.Series(book.exposure).groupby(labels.to_numpy(), sort=False).sum()
-        columns = {"Exposure": exposure, "Exposure share": exposure / exposure.sum()}
-    columns |= {
-        "Capital": parts["economic_capital"],
-        "Capital share": parts["capital_share"],
-        "Part of ES": parts["es_contribution"],
-    }
-    table = pd.DataFrame(columns, parts.index)
+def _shown(parts: pd.DataFrame) -> pd.DataFrame:
+    """Under plain headers, with the most capital first."""
+    if "exposure" in parts:
+        parts = parts.assign(exposure_share=parts["exposure"] / parts["exposure"].sum())
+    table = parts.filter(list(_HEADERS)).rename(columns=_HEADERS)
     return table.loc[largest_first(table["Capital"])]

@@ -8,20 +8,22 @@ from ..loans.layout import LoanTable
 from ..sheets.cells import text
 from ..sheets.sheet import Sheet
 
-#: Format 2 adds borrowers, a t copula and linked LGDs. Other reports stay in format 1.
-LATEST_FORMAT = 2
-#: The exposure's header in a CSV report of format 2. Releases that know only format 1
+#: Format 2 adds borrowers, a t copula and linked LGDs, and format 3 the details.
+LATEST_FORMAT = 3
+#: The exposure's header in a CSV report from format 2. Releases that know only format 1
 #: look for no version in a CSV file, but refuse one in which they find no exposure.
 CSV_EXPOSURE = "loan_exposure"
 
 
-def check_workbook(sheets: Sequence[Sheet]) -> None:
-    """A report from a later release may use the same headers in another sense."""
+def report_settings(sheets: Sequence[Sheet]) -> dict[str, Any]:
+    """Empty for another workbook. A later release's report is refused."""
     rows = (row for sheet in sheets if sheet.name == "settings" for row in sheet.rows)
     settings = {text(row[0]): row[1] for row in rows if row[1:]}
-    if "kerneltools_version" in settings:
-        release = f"kerneltools {settings['kerneltools_version']} or later"
-        _check(settings.get("format_version"), release)
+    if "kerneltools_version" not in settings:
+        return {}
+    release = f"kerneltools {settings['kerneltools_version']} or later"
+    _check(settings.get("format_version"), release)
+    return settings
 
 
 def report_columns(table: LoanTable) -> Mapping[str, str]:

@@ -2,6 +2,7 @@
 
 import io
 import tempfile
+from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
@@ -21,10 +22,11 @@ _MOST_IN_MEMORY = 5000
 _WIDEST_NAME, _WIDEST_TEXT = 40, 90  # in characters
 _HEADER_POINTS = 9  # against the cells' 11, so that long headers take less room
 _PORTRAIT = 125  # characters that fit across a page, in type that is still easy to read
-#: By the name of a column, or of a row in a listing. Other numbers are amounts.
 
 
-def workbook(result: Allocation, progress: bool) -> bytes:
+def workbook(
+    result: Allocation, title: str | None, by: Sequence[str], progress: bool
+) -> bytes:
     from xlsxwriter import Workbook  # slow to import, and often not needed
 
     if len(result.assets) >= _SHEET_ROWS:
@@ -42,13 +44,13 @@ def workbook(result: Allocation, progress: bool) -> bytes:
         tempfile.TemporaryDirectory() as folder,
         Workbook(content, options | {"tmpdir": folder}) as book,
     ):
-        for name, table in report_tables(result).items():
+        for name, table in report_tables(result, by).items():
             if name in ("summary", "settings"):
                 _write_listing(Page(book, name), table)
             else:
                 _write_table(Page(book, name), table, progress)
         # It comes last, since programs read the first sheet as the summary.
-        write_overview(page := Page(book, "overview"), result)
+        write_overview(page := Page(book, "overview"), result, title)
         page.sheet.activate()
     return content.getvalue()
 
@@ -74,11 +76,21 @@ def _write_table(page: Page, table: pd.DataFrame, progress: bool) -> None:
     widths = list(map(_width, columns, formats))
     _lay_out(page, table, widths, ["right" if each else "left" for each in formats])
 
+    # The indent keeps text clear of the number on its left.
+    text = {"num_format": "0", "align": "left", "indent": 1}
+    styles = [{"num_format": each} if each else text for each in formats]
+
+    if (
+        page.sheet.name == "assets" and table.columns[-1] == "format_version"
+    ):  # with the details, print is too small
+        last = list(table.columns).index("capital_share") + 1
+        page.sheet.print_area(0, 0, len(table), last)
+
     def write_batch(first: int) -> None:
         rows = table.iloc[first : first + _BATCH].itertuples(name=None)
         for row, values in enumerate(rows, first + 1):
             for column, value in enumerate(values):
-                page.write(row, column, value, num_format=formats[column] or "0")
+                page.write(row, column, value, **styles[column])
 
     starts = range(0, len(table), _BATCH)
     run_batches(write_batch, starts, progress=progress, label="saving")
@@ -87,12 +99,13 @@ def _write_table(page: Page, table: pd.DataFrame, progress: bool) -> None:
 def _number_format(column: Any) -> str | None:
     if column.dtype.kind != "f":
         return None
-    return NUMBER_FORMATS.get(column.name) or amount_format(column)
+    whole = not (column.dropna() % 1).any() and column.abs().max() < 10_000  # a year
+    return NUMBER_FORMATS.get(column.name) or ("0" if whole else amount_format(column))
 
 
 def _width(column: Any, number_format: str | None) -> float:
     if number_format is None:
-        longest = min(max(len(str(value)) for value in column), _WIDEST_NAME)
+        longest = min(max(len(str(value)) for value in column) + 1, _WIDEST_NAME)
     else:
         decimals = number_format.partition(".")[2]
         longest = len(f"-{column.abs().max():,.0f}.{decimals}")
@@ -107,6 +120,7 @@ def _lay_out(
     for column, header in enumerate([table.index.name, *table.columns]):
         sheet.set_column(column, column, widths[column])
         style = {"align": alignments[column], "font_size": _HEADER_POINTS}
+        style["indent"] = int(alignments[column] == "left" and table.shape[1] > 1)
         page.write(0, column, header, **HEADER, **style)
     sheet.freeze_panes(1, 1)
     sheet.autofilter(0, 0, len(table), table.shape[1])

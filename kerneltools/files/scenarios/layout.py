@@ -27,6 +27,12 @@ from ..sheets.units import stem
 
 SAMPLE_ROWS = 2 * TITLE_ROWS  # so that most of them lie below any title
 _SAMPLE_COLUMNS = 50
+#: A list of numbers. With spaces or commas, up to five may be the groups of one number.
+_ITEM = r"[-+]?[\d.,]*\d(e[-+]?\d+)?"
+_PLAIN_ITEM = r"[-+]?[\d.]*\d(e[-+]?\d+)?"
+_VECTOR = re.compile(
+    rf"[{{(\[ ]*(({_ITEM} ?[;|] ?){{2}}|({_PLAIN_ITEM}[, ] *){{6}})", re.IGNORECASE
+)
 Row = Sequence[Any]
 
 
@@ -41,6 +47,8 @@ class Block(NamedTuple):
 def find_scenarios(sheets: Sequence[Sheet], name: str | None) -> Table:
     """The table without its notes and summary rows. Its headers may be blank."""
     sheets = named_sheets(sheets, name)
+    for sheet in sheets:
+        _refuse_vectors(sheet)
     blocks = [block for sheet in sheets if (block := _block(sheet))]
     if not blocks:
         raise ValueError(
@@ -56,6 +64,23 @@ def find_scenarios(sheets: Sequence[Sheet], name: str | None) -> Table:
     table = Table(header, _other_rows(header, blocks[0].start))
     table.check_shape()
     return table
+
+
+def _refuse_vectors(sheet: Sheet) -> None:
+    rows = sheet.rows[:SAMPLE_ROWS]
+    found = [
+        (number, cell)
+        for number, row in enumerate(rows, sheet.first_row)
+        for cell in row[:_SAMPLE_COLUMNS]
+        if isinstance(cell, str) and _VECTOR.match(cell[:200])
+    ]
+    if 2 * len(found) >= len(rows) > 0:
+        raise ValueError(
+            f"{sheet.origin} has several numbers in one cell, as "
+            f"{found[0][1][:40]!r} in row {found[0][0]}. Give each number a cell, with "
+            "Text to Columns or pandas' str.split(expand=True), so that each scenario "
+            "has a row and each position a column. If a row is a trade, transpose"
+        )
 
 
 def is_number(cell: Any) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...screening.vocabulary import role_of
-from ..sheets.cells import LARGEST, NumberColumn, is_failed_formula
+from ..sheets.cells import LARGEST, NumberColumn, folded, is_failed_formula, text
 from ..sheets.sources import Source, content_of, read_sheets
 from ..sheets.table import Table
 from ..sheets.workbooks import is_workbook
@@ -29,6 +29,7 @@ class Options(NamedTuple):
     sheet: str | None
     decimal: str | None
     encoding: str | None
+    positions: list[Any] | None = None
 
 
 class _Parsed(NamedTuple):
@@ -71,10 +72,15 @@ def _parse(source: Source, options: Options) -> _Parsed:
     if not marks and table.sheet.separator == ",":
         marks = {"."}  # where commas separate the cells, 1.234 is no thousand
     decimal = options.decimal or (marks.pop() if len(marks) == 1 else None)
+    chosen = {folded(text(name)) for name in options.positions or ()}
     columns: dict[int, Any] = {c: table.texts(c) for c in used}
     for column, numbers in read.items():
         values, faults = numbers.values(decimal)
-        if faults and _may_be_text(table.headers[column], column, values):
+        header = table.headers[column]
+        # Once the losses are named, a gap in another column does no harm.
+        unused = chosen and folded(header or str(column)) not in chosen
+        unused = unused and role_of(header) not in ("weight", "ratio")
+        if faults and (unused or _may_be_text(header, column, values)):
             continue
         columns[column] = values
         for position, remedy in faults.items():

@@ -49,8 +49,10 @@ _OTHER_FORMATS = (
 )
 
 
-def read_sheets(source: Source, encoding: str | None = None) -> list[Sheet]:
+def read_sheets(source: Source | Sheet, encoding: str | None = None) -> list[Sheet]:
     """A workbook's sheets, or anything else as one. Content decides, not suffix."""
+    if isinstance(source, Sheet):
+        return [source]
     if isinstance(source, pd.DataFrame):
         return [_frame_sheet(source)]
     name, data = content_of(source)

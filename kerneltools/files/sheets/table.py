@@ -6,6 +6,7 @@ from typing import Any
 
 from ..._checks import Floats
 from ...portfolio import PortfolioError
+from ...portfolio.validation import Fault, described
 from .cells import NumberColumn, text, texts
 from .header import Header
 from .units import power_of
@@ -31,6 +32,7 @@ class Table:
         ]
         self.rows = [self.sheet.rows[row] for row in kept]
         self.row_numbers = [row + self.sheet.first_row for row in kept]
+        self.decimal: str | None = None  # the mark that `numbers` last went by
         self._texts: dict[int, list[str]] = {}
         self._faults: dict[int, dict[int | None, str]] = {}
 
@@ -54,7 +56,7 @@ class Table:
             for c in columns
         }
         marks = {mark for column in read.values() for mark in column.marks}
-        decimal = decimal or (marks.pop() if len(marks) == 1 else None)
+        self.decimal = decimal = decimal or (marks.pop() if len(marks) == 1 else None)
         values = {}
         for column, numbers in read.items():
             values[column], faults = numbers.values(decimal)
@@ -65,6 +67,15 @@ class Table:
                     )
                 self.flag(position, column, remedy)
         return values, decimal
+
+    def leave_out(self, positions: Collection[int]) -> None:
+        """Drop these rows, and forget all faults."""
+        kept = [k for k in range(len(self.rows)) if k not in positions]
+        self.rows = [self.rows[k] for k in kept]
+        self.row_numbers = [self.row_numbers[k] for k in kept]
+        self._texts.clear()
+        self._faults.clear()
+        self.check_shape()
 
     def is_blank(self, position: int, column: int) -> bool:
         return not any(map(text, self.rows[position][column : column + 1]))
@@ -92,23 +103,20 @@ class Table:
 
     def problems(self) -> list[str]:
         """The faults in the file's order. A row's fault hides those of its cells."""
-        lines = []
+        found = []
         for position, faults in sorted(self._faults.items()):
-            place, row = f"row {self.row_numbers[position]}", self.rows[position]
+            number, row = self.row_numbers[position], self.rows[position]
             if None in faults:
-                lines.append(
-                    f"{place}, {' | '.join(filter(None, map(text, row)))[:70]!r}: "
-                    f"{faults[None]}"
-                )
+                value = repr(" | ".join(filter(None, map(text, row)))[:70])
+                place = f"row {number}, {value}"
+                found.append(Fault(place, faults[None], None, number, value))
                 continue
             for column in sorted(column for column in faults if column is not None):
                 value = text(row[column])[:70] if column < len(row) else ""
                 shown = f"value {value!r}" if value else "blank"
-                lines.append(
-                    f"{place}, column {self.headers[column]!r}, {shown}: "
-                    f"{faults[column]}"
-                )
-        return lines
+                place = f"row {number}, column {self.headers[column]!r}, {shown}"
+                found.append(Fault(place, faults[column], column, number, repr(value)))
+        return described(found)
 
     def check_shape(self) -> None:
         """Refuse a table without rows, and flag rows that a separator has shifted."""

@@ -37,6 +37,13 @@ def names_a_currency(header: str) -> bool:
     return any(words) or any(unicodedata.category(sign) == "Sc" for sign in header)
 
 
+def money_unit(header: str) -> str:
+    """As it is written: "EUR m" for "Exposure (EUR m)", and "" with no currency."""
+    written = re.findall(r"[^\s()[\]_,]+", header)
+    units = [word for word in written if not stem(word) and word.lower() != "in"]
+    return " ".join(units).strip("-/: ") if names_a_currency(header) else ""
+
+
 def is_an_amount(header: str) -> bool:
     """Whether a header's unit is one of money, as in "LGD (EUR m)" or "LGD (000s)"."""
     scaled = any(re.fullmatch(_SCALE, word) for word in _words(header) if word != "t")

@@ -1,12 +1,19 @@
 """How capital changes from one case, or one step, to the next."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from kerneltools.teaching.course import amount
 from kerneltools.teaching.style import COLORS, axes
+
+_LABEL: dict[str, Any] = {
+    "textcoords": "offset points",
+    "va": "center",
+    "size": "small",
+}
 
 
 def capital_changes(
@@ -20,11 +27,13 @@ def capital_changes(
         for change, error in zip(changes, shown, strict=True)
     ]
     ax = axes("change in economic capital", "", height=3.2)
-    bars = ax.barh(range(len(changes)), changes)
+    ax.barh(range(len(changes)), changes)
     ax.set_yticks(range(len(changes)), list(capital), parse_math=False)
-    ax.bar_label(bars, labels, padding=3, fontsize="small")
-    ax.use_sticky_edges = False  # or there is no room for a label to the left of zero
-    ax.margins(x=0.6)
+    for row, (change, label) in enumerate(zip(changes, labels, strict=True)):
+        # Always on the right, where a long amount cannot run into the case's name.
+        ax.annotate(label, (max(change, 0), row), (4, 0), **_LABEL)
+    span = np.ptp([0, *changes]) or 1.0
+    ax.set_xlim(min(0, *changes) - 0.03 * span, max(0, *changes) + 0.5 * span)
     ax.invert_yaxis()
 
 

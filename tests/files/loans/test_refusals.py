@@ -64,7 +64,7 @@ def problems(source, correlation=CORRELATION, **keywords):
             "the correlation has A, B",
         ),
         ("c;A;5;0.1;0.5;1.5", "row 4, column 'rho', value '1.5'", "below 1"),
-        ("Total;;300;;;", "row 4, 'Total | 300'", "looks like a total"),
+        ("Total;;310;;;", "row 4, 'Total | 310'", "looks like a total"),
         ("Total;A;290;0.015;0.5;0.2", "row 4, 'Total | A", "looks like a total"),
         (
             "All loans;A;300;0.015;0.5;0.2",

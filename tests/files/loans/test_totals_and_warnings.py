@@ -46,11 +46,20 @@ LOANS = ("a,,A,100", "b,,A,200", "c,,B,70", "d,,B,25")
         ((*LOANS, ",,,395"), [6]),
     ],
 )
-def test_totals_and_subtotals_are_refused(rows, totals):
+def test_totals_and_subtotals_are_left_out_or_refused(rows, totals):
+    """Only the bare word, or no name at all, sets a whole row apart from a loan."""
+    names = [rows[row - 2].split(",")[0] for row in totals]
+    if names[0] in ("Gesamtsumme", "Totaal", "Итого", "合计", "Σ", "Total", ""):
+        read = kt.read_portfolio(book(*rows), 0.5)
+        assert list(read.ids) == list("abcd")
+        assert f"Left out, as totals of other rows: row {totals[0]}." in read.notes
+        return
     with pytest.raises(kt.PortfolioError) as caught:
         kt.read_portfolio(book(*rows), 0.5)
     assert [problem.split(",")[0] for problem in caught.value.problems] == [
-        f"row {row}" for row in totals
+        f"row {row}"
+        for row, name in zip(totals, names, strict=True)
+        if name != "Grand Total"
     ]
     assert all("looks like a total" in problem for problem in caught.value.problems)
 

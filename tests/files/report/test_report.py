@@ -65,16 +65,16 @@ def test_the_workbook_opens_on_one_page_that_says_it_all(example, saved, tmp_pat
     for words in ("300 loans", "99.9%", "exactly", f"{datetime.date.today():%B %Y}"):
         assert words in list(found)[1]
     assert found["Economic capital"][0] == pytest.approx(example.economic_capital)
-    assert found["Property"][2:4] == pytest.approx(
+    assert found["Property"][3:5] == pytest.approx(
         tuple(example.sectors.loc["Property"].iloc[-2:])
     )
     largest = example.assets.nlargest(10, "economic_capital").index
     assert [name for name in found if name in example.assets.index] == list(largest)
     assert found["L286"][0] == 38
-    assert list(found)[-2:] == ["=first", "second"]
+    assert list(found)[8:10] == ["=first", "second"]
 
 
-@pytest.mark.parametrize(("sectors", "bars"), [(1, 10), (3, 3), (12, 8)])
+@pytest.mark.parametrize(("sectors", "bars"), [(1, 10), (3, 3), (12, 12), (15, 12)])
 def test_the_chart_draws_the_shares_of_the_sectors_or_of_the_loans(
     saved, sectors, bars
 ):
