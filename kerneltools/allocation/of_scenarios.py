@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -102,9 +101,7 @@ def allocate_scenarios(
         raise ValueError(
             f"estimator must be one of {list(ESTIMATORS)}; got {estimator!r}"
         )
-    is_distribution = (
-        estimator == "auto" and isinstance(bandwidth, Real) and not bandwidth
-    )
+    is_distribution = estimator == "auto" and np.array_equal(np.asarray(bandwidth), 0)
     if bandwidth is not None and not is_distribution:
         bandwidth = positive_number(bandwidth, "bandwidth")
         if estimator == "harrell-davis":

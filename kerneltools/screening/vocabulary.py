@@ -6,6 +6,7 @@ lower case. All lists but `SPELLINGS` are regular expressions.
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import Literal
 
 Role = Literal["label", "position", "weight", "ratio", ""]
@@ -215,7 +216,7 @@ _NO_LOSS = _pattern(
 _LOSS = _pattern(r"(loss|losses|pnl|p l|verlust|perte)( amount)?")
 
 
-def are_no_losses(headings: list[object]) -> list[object]:
+def are_no_losses(headings: Sequence[object]) -> list[object]:
     """Those that count or measure something else, unless all do."""
     names = [words(heading) for heading in headings]
     # Beside a column that is simply called Loss, the others are seldom positions.

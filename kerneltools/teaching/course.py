@@ -98,4 +98,5 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
         form: Any = "{:.1%}".format if "share" in str(column.name) else amount
         return column.map(form).where(column.notna(), "")
 
-    return table.apply(shown)
+    # With spaces in place of underscores the headers wrap, and the table fits a page.
+    return table.apply(shown).rename(columns=lambda name: str(name).replace("_", " "))

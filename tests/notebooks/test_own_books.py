@@ -38,8 +38,9 @@ def test_prices_and_what_ifs(settings):
 
 def test_the_regulators_capital(settings):
     found = variables("10", settings)
-    book = found["book"]
-    assert 0.01 < found["result"].economic_capital / book.exposure.sum() < 0.5
+    euler, irb = found["euler"].sum(), found["regulatory"].sum()
+    assert 0.01 < euler / found["book"].exposure.sum() < 0.5
+    assert irb / 4 < euler < 4 * irb, "both measure the same risk, in the same units"
 
 
 def test_steering(settings):
