@@ -50,4 +50,5 @@ def test_steering(settings):
     assert np.abs(found["best"] - 1).max() > 0.2, "the optimiser has moved"
     assert found["best"] @ found["profit"] == pytest.approx(found["today"])
     assert found["es_capital"](found["steered"]) < found["es_capital"](found["result"])
+    assert found["by_both"]["held"] < found["judged"]["today"]["held"]
     assert 0 < found["least_margin"](found["main"], 0.01) < 540  # 12% of the LGD
