@@ -1,6 +1,6 @@
 """Simulated years, under the real probabilities P or the mean-shifted ones Q.
 
-A year is drawn in the four steps of notebook 03, which are the paper's Assumption 5.1.
+A year is drawn from the model of notebook 03, which is the paper's Assumption 5.1.
 
 1. Draw independent standard normals Z, and correlate them: the factors are S = G Z,
    where G G' is their correlation matrix C.

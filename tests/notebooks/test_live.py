@@ -154,7 +154,8 @@ def test_experiments_still_show_their_own_data_after_run_all(run):
 
 def test_worked_solutions_are_right(run):
     graded = list(graded_solutions(run.outputs))
-    wanted = [f"{run.number}.{k + 1}" for k in range(len(checks.declared(run.number)))]
+    declared = checks.declared(run.number)
+    wanted = sorted(name for name in declared if f"{name}b" not in declared)
     assert [exercise for exercise, _ in graded] == wanted, "each needs a solution"
     for exercise, verdict in graded:
         assert verdict.status == "right", f"{exercise}: {verdict}"

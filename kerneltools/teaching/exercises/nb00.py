@@ -145,4 +145,18 @@ EXERCISES: dict[str, Exercise] = {
         },
         praise="Alone, each loan has a VaR of 0. Together they have 100.",
     ),
+    "00.2b": Function(
+        solution=lambda total, capital: np.mean(total <= total.mean() + capital),
+        cases=lambda: [(total, 1.5 * total.std()) for total, _ in _total_cases()],
+        mistakes={
+            "Interest pays for the expected loss, so the bank can bear more than its "
+            "capital.": lambda total, capital: np.mean(total <= capital),
+            "That is the fraction of years in which the bank fails.": (
+                lambda total, capital: np.mean(total > total.mean() + capital)
+            ),
+            "That is the number of years. Give their fraction.": (
+                lambda total, capital: np.sum(total <= total.mean() + capital)
+            ),
+        },
+    ),
 }

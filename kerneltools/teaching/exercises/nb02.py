@@ -60,6 +60,10 @@ def _not_fooled(answer: Any) -> str | None:
     return None
 
 
+def _variance(x: Floats, y: Floats, at: float, h: float) -> Any:
+    return nadaraya_watson(x, (y - nadaraya_watson(x, y, at, h)) ** 2, at, h)
+
+
 EXERCISES: dict[str, Exercise] = {
     "02.1": Value(
         solution=lambda: (
@@ -177,5 +181,20 @@ EXERCISES: dict[str, Exercise] = {
             "No noise, plenty of points, and still wrong: the effective sample size "
             "cannot see bias."
         ),
+    ),
+    "02.3b": Function(
+        solution=lambda x, y, at, h: np.sqrt(_variance(x, y, at, h)),
+        cases=lambda: [(x, y, at, h) for x, y, _, at, h in _pair_cases()],
+        mistakes={
+            "That is the variance. Take its square root.": _variance,
+            "Measure the distances from the mean at `at`, not from the overall mean.": (
+                lambda x, y, at, h: np.sqrt(
+                    nadaraya_watson(x, (y - y.mean()) ** 2, at, h)
+                )
+            ),
+            "Subtract the conditional mean before you square.": (
+                lambda x, y, at, h: np.sqrt(nadaraya_watson(x, y**2, at, h))
+            ),
+        },
     ),
 }

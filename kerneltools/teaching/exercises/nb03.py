@@ -52,6 +52,11 @@ def _var_outside_the_atom(pd: Any) -> str | None:
     return None
 
 
+def _factor_for_a_tenth(of_factor: float, of_shock: float) -> float:
+    """The factor that takes a PD of 1% to 10%, given the asset return's two weights."""
+    return float((norm.ppf(0.01) - of_shock * norm.ppf(0.1)) / of_factor)
+
+
 EXERCISES: dict[str, Exercise] = {
     "03.1": Value(
         solution=lambda: norm.cdf((_THRESHOLD + 0.5 * 2) / np.sqrt(0.75)),
@@ -161,5 +166,20 @@ EXERCISES: dict[str, Exercise] = {
             "between 0 and 1": lambda: 2,
         },
         praise="VaR is zero, though the portfolio can lose money.",
+    ),
+    "03.1b": Value(
+        solution=lambda: _factor_for_a_tenth(np.sqrt(0.25), np.sqrt(0.75)),
+        mistakes={
+            "A bad year has a negative factor.": (
+                lambda: -_factor_for_a_tenth(np.sqrt(0.25), np.sqrt(0.75))
+            ),
+            "The weights of the factor and the shock are square roots.": (
+                lambda: _factor_for_a_tenth(0.25, 0.75)
+            ),
+            "Given the factor, the asset return has a standard deviation below 1.": (
+                lambda: _factor_for_a_tenth(np.sqrt(0.25), 1)
+            ),
+        },
+        rtol=0.003,  # two decimals
     ),
 }

@@ -152,4 +152,28 @@ EXERCISES: dict[str, Exercise] = {
         },
         praise="The twins agree. Now compare those contributions with the true ones.",
     ),
+    "05.2b": Function(
+        solution=lambda inside, alone, i, cut: (
+            (inside.sum() - cut * inside[i]) / (alone.sum() - cut * alone[i])
+        ),
+        cases=lambda: [
+            (np.array([4.0, 1.0, 2.0]), np.array([10.0, 8.0, 9.0]), 0, 0.1),
+            (np.array([3.0, 0.5]), np.array([5.0, 6.0]), 1, 0.05),
+        ],
+        mistakes={
+            "The part's capital alone shrinks too.": lambda inside, alone, i, cut: (
+                (inside.sum() - cut * inside[i]) / alone.sum()
+            ),
+            "The portfolio's capital falls too, at the rate of the contribution.": (
+                lambda inside, alone, i, cut: (
+                    inside.sum() / (alone.sum() - cut * alone[i])
+                )
+            ),
+            "The bank sells only the fraction `cut` of the part.": (
+                lambda inside, alone, i, cut: (
+                    (inside.sum() - inside[i]) / (alone.sum() - alone[i])
+                )
+            ),
+        },
+    ),
 }

@@ -15,6 +15,7 @@ def worst_years(losses, alpha, extra=0):
 
 
 RIGHT = {
+    "00.2b": [lambda total, c: 1 - np.mean(total - total.mean() > c)],
     "00.1": [0.3, Fraction(3, 10)],
     "00.2": [
         lambda total, alpha: quantile(total, alpha) - sum(total) / len(total),
@@ -29,6 +30,7 @@ RIGHT = {
 }
 
 NEAR_MISSES = {
+    "00.2b": [lambda total, c: np.mean(total <= np.median(total) + c)],
     "00.1": [0.31, 3, -0.3],
     "00.2": [
         lambda total, alpha: quantile(total, alpha) - total.sum() / np.sum(total > 0),

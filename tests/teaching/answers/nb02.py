@@ -19,6 +19,11 @@ def mean_of_shares(parts, at, h):
 
 
 RIGHT = {
+    "02.3b": [
+        lambda x, y, at, h: (
+            np.cov(y, aweights=np.exp(-(((x - at) / h) ** 2) / 2), ddof=0) ** 0.5
+        )
+    ],
     "02.1": [(15, 2.91), [120 / 8, 32 / 11], np.array([15, 2.9])],
     "02.2": [lambda x, y, limit, at, h: 1 - smooth(x, y <= limit, at, h)],
     "02.3": [rescaled],
@@ -26,6 +31,7 @@ RIGHT = {
 }
 
 NEAR_MISSES = {
+    "02.3b": [lambda x, y, at, h: y.std()],
     "02.1": [(15, 3), (15, 2.8), (16, 2.91), (2.91, 15), 15],
     "02.2": [
         lambda x, y, limit, at, h: smooth(x, y > limit, at, h**2),

@@ -11,6 +11,7 @@ def density(rule):
 
 
 RIGHT = {
+    "03.1b": [-2.43, -2.433],
     "03.1": [0.063, norm(-1, np.sqrt(0.75)).cdf(norm.ppf(0.01))],
     "03.2": [lambda alpha, p0: 1 - (1 - alpha) / (1 - p0)],
     "03.3": [
@@ -20,6 +21,7 @@ RIGHT = {
     "03.4": [5e-5, 1e-4],
 }
 NEAR_MISSES = {
+    "03.1b": [-2.33, -2.4],
     "03.1": [0.06, 0.065],
     "03.2": [lambda alpha, p0: (alpha - p0) / (1 + p0)],
     "03.3": [density("scott")],

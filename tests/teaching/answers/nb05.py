@@ -12,12 +12,18 @@ def z(lost):
 
 
 RIGHT = {
+    "05.2b": [
+        lambda inside, alone, i, cut: np.average(
+            inside / alone, weights=alone * (1 - cut * (np.arange(len(alone)) == i))
+        )
+    ],
     "05.1": [144],
     "05.2": [lambda part, alone, mean: 1 - (alone - part) / (alone - mean)],
     "05.3": [z(0)],
     "05.4": [60, 1000.0],
 }
 NEAR_MISSES = {
+    "05.2b": [lambda inside, alone, i, cut: inside.sum() / alone.sum()],
     "05.1": [142, 145],
     "05.2": [
         lambda part, alone, mean: np.maximum(part - mean, 0) / (alone - mean),
