@@ -6,6 +6,7 @@ python -m scripts.scoreboard
 import json
 import warnings
 from collections.abc import Iterator
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ import kerneltools as kt
 from kerneltools import algorithms
 from kerneltools._checks import Floats
 from kerneltools.teaching.scoreboard import FILE
+from scripts.run_notebook import read_cells, running
+from scripts.store_notebooks import find_notebooks
 
 RUNS, SCENARIOS = 100, 100_000
 FIRST_SEED = 10**6  # far from any notebook's, on which the best widths were found
@@ -57,6 +60,32 @@ def one_run(seed: int) -> Rows:
     )
 
 
+def notebook_14() -> SimpleNamespace:
+    """Its imports, settings and functions, without its figures and experiments."""
+    cells = read_cells(find_notebooks(["14"])[0])
+    imports, settings, *rest = [cell for cell in cells if cell.cell_type == "code"]
+    functions = [
+        cell for cell in rest if "def " in cell.source and "alt" not in cell.metadata
+    ]
+    with running([imports, settings, *functions]) as run:
+        for cell in run.cells:
+            run.execute(cell)
+    return SimpleNamespace(**run.names)
+
+
+def other_methods() -> Rows:
+    """Notebook 14 times these against 100,000 scenarios. Each finds its own VaR."""
+    nb = notebook_14()
+    for seed in range(FIRST_SEED + 2 * RUNS, FIRST_SEED + 3 * RUNS):
+        sample = nb.two_step(BOOK, nb.scenarios, np.random.default_rng(seed))
+        narrow, best = nb.by_kernel(*sample, [5, 14])
+        yield "14", "Two-step, h = 5", narrow
+        yield "14", "Two-step, at its best h = 14", best
+    yield "14", "Saddlepoint, second order", nb.by_saddlepoint(BOOK)[1]
+    _, shared = nb.creditrisk_plus(BOOK, nb.gamma_factors(BOOK))
+    yield "14", "CreditRisk+, with shared factors", shared
+
+
 def _parts(result: kt.Allocation) -> Floats:
     return result.assets["var_contribution"].to_numpy()
 
@@ -68,6 +97,8 @@ def measured() -> list[dict[str, Any]]:
         for seed in range(FIRST_SEED, FIRST_SEED + RUNS):
             for notebook, name, parts in one_run(seed):
                 found.setdefault((notebook, name), []).append(parts)
+    for notebook, name, parts in other_methods():
+        found.setdefault((notebook, name), []).append(parts)
     tied = BOOK.sector.isin(["S1", "S2"])
     rows = []
     for (notebook, name), runs in sorted(found.items(), key=lambda row: row[0][0]):
