@@ -78,9 +78,9 @@ def other_methods() -> Rows:
     nb = notebook_14()
     for seed in range(FIRST_SEED + 2 * RUNS, FIRST_SEED + 3 * RUNS):
         sample = nb.two_step(BOOK, nb.scenarios, np.random.default_rng(seed))
-        narrow, best = nb.by_kernel(*sample, [5, 14])
+        narrow, best = nb.by_kernel(*sample, [5, 10])
         yield "14", "Two-step, h = 5", narrow
-        yield "14", "Two-step, at its best h = 14", best
+        yield "14", "Two-step, at its best h = 10", best
     yield "14", "Saddlepoint, second order", nb.by_saddlepoint(BOOK)[1]
     _, shared = nb.creditrisk_plus(BOOK, nb.gamma_factors(BOOK))
     yield "14", "CreditRisk+, with shared factors", shared

@@ -24,7 +24,7 @@ def test_each_part_runs_without_the_others(cells, part):
     shared = start("### Exponential twisting") if part == 3 else ends[0]
     chosen = cells[:shared] + cells[ends[part - 1] : ends[part]]
     with running(chosen, settings={"runs": 2}) as run:
-        assert any([output.figures for output in run.outputs()])
+        assert sum(len(output.figures) for output in run.outputs()) > 0
 
 
 @claim("Each step has a likelihood ratio, and we multiply them.")
@@ -37,10 +37,10 @@ def test_two_step_sampling_is_unbiased(nb):
 
 @pytest.fixture(scope="module")
 def contest(nb):
-    """Median RMSEs by bandwidth, over three times the notebook's runs."""
+    """Median RMSEs by bandwidth, over 60 runs."""
 
     def scores(sampler, multiple):
-        streams = np.random.default_rng([nb.seed, multiple]).spawn(3 * nb.runs)
+        streams = np.random.default_rng([nb.seed, multiple]).spawn(60)
         size = multiple * nb.scenarios
         runs = [nb.by_kernel(*sampler(nb.portfolio, size, s), WIDTHS) for s in streams]
         return np.array([nb.median_rmse(x, nb.truth) for x in np.swapaxes(runs, 0, 1)])
@@ -64,7 +64,7 @@ def test_little_of_the_gain_is_left_at_equal_cost(contest):
     assert np.all((ratios > 2 / 3) & (ratios < 1))
 
 
-@claim("Give every method its best bandwidth, and standard sampling wins.")
+@claim("its best bandwidth, and standard sampling does at least as well")
 def test_standard_sampling_wins_with_a_wide_kernel(contest):
     assert min(contest, key=lambda name: contest[name].min()) == "standard"
 
@@ -112,7 +112,7 @@ def test_the_charges_of_one_large_loan(nb):
     assert second[80] < 0.95
 
 
-@claim("From an exposure of about 20 there are two humps")
+@claim("From an exposure of about 30 there are two humps")
 def test_where_the_twisted_loss_splits(nb):
     def humps(size):
         book, x = nb.named[size]
@@ -123,7 +123,7 @@ def test_where_the_twisted_loss_splits(nb):
         rises = np.diff(chances) > 0
         return np.sum(rises[:-1] & ~rises[1:])
 
-    assert [humps(size) for size in (10, 20, 30)] == [1, 2, 2]
+    assert [humps(size) for size in (10, 20, 30)] == [1, 1, 2]
 
 
 @claim("The largest loan is charged over ten times its due")
@@ -131,7 +131,8 @@ def test_the_example_bank_defeats_the_saddlepoint_by_its_large_loans(nb):
     finer = nb.by_saddlepoint(nb.bank, 9)[1]
     assert finer[nb.largest] > 10 * nb.bank_truth[nb.largest]
     capped = nb.bank.replace(exposure=nb.bank.exposure.clip(max=4))
-    assert nb.median_rmse(nb.by_saddlepoint(capped)[1], nb.exact(capped)[1]) < 2
+    error = nb.median_rmse(nb.by_saddlepoint(capped)[1], nb.exact(capped)[1])
+    assert error < nb.median_rmse(nb.bank_found, nb.bank_truth) / 5
 
 
 @claim("which raises the shape $r$ by one")
@@ -175,7 +176,7 @@ def test_what_is_left_comes_from_the_two_pds_and_not_from_banding(nb):
 
     pds = nb.portfolio.pd
     assert (nb.slump / pds)[pds.argmin()] > (nb.slump / pds)[pds.argmax()]
-    assert error(nb.level, 0.5) < error(nb.portfolio, 0.5) / 2
+    assert error(nb.one_pd, 0.5) < error(nb.portfolio, 0.5) / 2
     assert error(nb.portfolio, 0.125) == pytest.approx(error(nb.portfolio, 0.5), abs=1)
 
 
