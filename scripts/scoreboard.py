@@ -100,7 +100,7 @@ def measured() -> list[dict[str, Any]]:
     for notebook, name, parts in other_methods():
         found.setdefault((notebook, name), []).append(parts)
     tied = BOOK.sector.isin(["S1", "S2"])
-    rows = []
+    rows: list[dict[str, Any]] = []
     for (notebook, name), runs in sorted(found.items(), key=lambda row: row[0][0]):
         estimates = np.array(runs)
         rmse = np.median(np.sqrt(np.mean((estimates / truth - 1) ** 2, axis=0)))
