@@ -6,17 +6,15 @@ Both run nbgrader on a temporary course. Grading runs the students' code.
 # mypy: disable-error-code="import-untyped"
 
 import argparse
-import ast
 import csv
 import logging
 import os
-import re
 import shutil
 import sys
 import sysconfig
 import tempfile
-import unicodedata
 import warnings
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -33,11 +31,20 @@ from nbgrader.coursedir import CourseDirectory
 from nbgrader.preprocessors import Execute
 from traitlets.config import Config
 
+from scripts.submissions import Submission, find, has_own_text, tidy, typed_id
+
 SOURCE = Path(__file__).parents[1] / "notebooks" / "assignments"
 NAMES = sorted(path.stem for path in SOURCE.glob("*.ipynb"))
-COLUMNS = ["student", "assignment", "automatic", "out_of", "lost", "written", "note"]
-#: nbgrader puts the id into glob patterns, and a spreadsheet must not see a formula.
-VALID_ID = re.compile(r"\w[\w.@-]*")
+COLUMNS = [
+    "student",
+    "assignment",
+    "automatic",
+    "out_of",
+    "lost",
+    "written",
+    "note",
+    "file",
+]
 LOG = logging.getLogger(__name__)  # nbgrader's default log hides its errors
 LOG.setLevel(logging.ERROR)
 CELL_SECONDS = 120  # the slowest model answer takes a few
@@ -106,24 +113,14 @@ def release(folder: Path) -> None:
 
 
 def grade(submissions: Path, results: Path) -> list[dict[str, Any]]:
-    """Grade each ``submissions/ID/NAME.ipynb``, and return the rows of marks.csv."""
+    """Grade the notebooks in each ``submissions/ID/``, and return the marks' rows."""
     _require_empty(results)
-    files = sorted(
-        file
-        for file in submissions.glob("*/*.ipynb")
-        if not file.name.startswith(".") and not file.parent.name.startswith(".")
-    )
-    if not files:
+    sources = {name: nbformat.read(SOURCE / f"{name}.ipynb", 4) for name in NAMES}
+    if not any(entry.is_dir() for entry in submissions.iterdir()):
         raise ValueError(f"Found nothing like {submissions / 'ID' / 'kernels.ipynb'}.")
-    for student in {file.parent.name for file in files}:
-        # An accent may be a character of its own, as macOS writes it.
-        letters = (c for c in student if not unicodedata.category(c).startswith("M"))
-        if not VALID_ID.fullmatch("".join(letters)):
-            raise ValueError(
-                f"The folder {student!r} must be named by a student id: a letter or "
-                "digit, then letters, digits and . _ @ - only."
-            )
-    names = [name for name in NAMES if any(file.stem == name for file in files)]
+    handed_in = list(find(submissions, sources))
+    copies = Counter((each.student, each.assignment) for each in handed_in)
+    names = [name for name in NAMES if any(name == each for _, each in copies)]
     rows = []
     results.mkdir(parents=True, exist_ok=True)
     with (
@@ -132,8 +129,13 @@ def grade(submissions: Path, results: Path) -> list[dict[str, Any]]:
     ):
         writer = csv.DictWriter(table, COLUMNS)
         writer.writeheader()
-        for file in files:
-            rows.append(_grade_one(file, root, results))
+        for each in handed_in:
+            row, notes = _grade_one(each, root, results)
+            if each.assignment and copies[each.student, each.assignment] > 1:
+                notes.append("this student handed in several; choose one")
+            row |= {"student": each.student, "assignment": each.assignment}
+            row["file"] = f"{each.student}/{each.file.as_posix()}" if each.file else ""
+            rows.append(row | {"note": "; ".join(notes)})
             writer.writerow(rows[-1])
     # A spreadsheet would read the id 007 in a CSV file as the number 7.
     marks = pd.DataFrame(rows, columns=COLUMNS)
@@ -146,69 +148,50 @@ def grade(submissions: Path, results: Path) -> list[dict[str, Any]]:
     return rows
 
 
-def _grade_one(file: Path, root: Path, results: Path) -> dict[str, Any]:
-    student, name = unicodedata.normalize("NFC", file.parent.name), file.stem
-    if name not in NAMES:
-        note = f"not graded: {file.name!r} is not one of {', '.join(NAMES)}"
-        return {"student": student, "note": note}
-    row = {"student": student, "assignment": name}
+def _grade_one(
+    submission: Submission, root: Path, results: Path
+) -> tuple[dict[str, Any], list[str]]:
+    """The marks, if any, and what the lecturer should know."""
+    student, name = submission.student, submission.assignment
+    notebook, file = submission.notebook, f"{name}.ipynb"
+    if notebook is None or submission.file is None:
+        return {}, [f"not graded: {submission.problem}"]
+    handout = nbformat.read(root / "release" / name / file, 4)
+    written, typed = has_own_text(notebook, handout), typed_id(notebook)
     place = CourseDirectory(root=str(root), assignment_id=name, student_id=student)
     config = Config()
     config.Execute.timeout = CELL_SECONDS
-    grader = Autograde(coursedir=place, config=config, log=LOG)
+    grader = Autograde(coursedir=place, config=config, log=LOG, force=True)
     grader.autograde_preprocessors = [
         ExecuteAsStudent if step is Execute else step
         for step in grader.autograde_preprocessors
     ]
     try:
-        notebook = nbformat.read(file, 4)
-        _restore(notebook, nbformat.read(root / "release" / name / file.name, 4))
-        (submitted := root / "submitted" / student / name).mkdir(parents=True)
-        nbformat.write(notebook, submitted / file.name)
+        tidy(notebook, handout)
+        submitted = root / "submitted" / student / name
+        submitted.mkdir(parents=True, exist_ok=True)
+        nbformat.write(notebook, submitted / file)
         grader.start()
     except Exception as error:  # whatever one file holds, the others must be graded
-        LOG.error("%s: %s", file, error)
-        return row | {"note": "not graded: the file is damaged, or its kernel died"}
-    _copy(root / "autograded" / student / name / file.name, results / student)
+        LOG.error("%s/%s: %s", student, submission.file, error)
+        return {}, ["not graded: it could not be run to its end, as when a kernel dies"]
+    graded = results / student / submission.file
+    if graded.suffix != ".ipynb":
+        graded = graded.with_name(f"{graded.name}.ipynb")
+    graded.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(root / "autograded" / student / name / file, graded)
 
     with Gradebook(place.db_url) as gradebook:
         grades = gradebook.find_submission_notebook(name, name, student).grades
         tests = [each for each in grades if each.cell_type == "code"]
-        to_mark = any(each.auto_score is None for each in grades if each not in tests)
         marks = {
             "automatic": f"{sum(test.score for test in tests):g}",
             "out_of": f"{sum(test.max_score for test in tests):g}",
             "lost": " ".join(sorted(t.name for t in tests if t.score < t.max_score)),
-            "written": "to mark" if to_mark else "blank",
+            "written": "to mark" if written else "blank",
         }
-    typed = unicodedata.normalize("NFC", _typed_id(notebook))
-    same = typed.strip().casefold() == student.casefold()
-    return row | marks | {"note": "" if same else f"typed the id {typed!r}"}
-
-
-def _restore(notebook: NotebookNode, handout: NotebookNode) -> None:
-    """Put back deleted tests and given code, each before the cell that followed it."""
-
-    def key(cell: NotebookNode) -> str | None:
-        return cell.metadata.get("nbgrader", {}).get("grade_id")
-
-    places = {key(cell): place for place, cell in enumerate(notebook.cells)}
-    place = len(notebook.cells)
-    for cell in reversed(handout.cells):
-        if key(cell) and key(cell) in places:
-            place = places[key(cell)]
-        elif utils.is_locked(cell) or utils.is_grade(cell):
-            notebook.cells.insert(place, cell)
-
-
-def _typed_id(notebook: NotebookNode) -> str:
-    for cell in notebook.cells:
-        found = re.search(
-            r"""(?m)^STUDENT_ID *= *("[^"\\\n]*"|'[^'\\\n]*')""", cell.source
-        )
-        if found and cell.cell_type == "code":
-            return ast.literal_eval(found[1])
-    return ""
+    same = typed.casefold() == student.casefold()
+    return marks, [] if same else [f"typed the id {typed!r}"]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

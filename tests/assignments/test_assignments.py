@@ -97,7 +97,7 @@ def handout(tmp_path_factory):
 @pytest.fixture(scope="module")
 def results(handout, tmp_path_factory):
     inbox, results = tmp_path_factory.mktemp("inbox"), tmp_path_factory.mktemp("out")
-    for student in ("ada", "blank", "careless", "damaged"):
+    for student in ("ada", "blank", "careless"):
         (inbox / student).mkdir()
     for name in NAMES:
         model = solved(handout, name, " ADA")
@@ -121,14 +121,12 @@ def results(handout, tmp_path_factory):
             assert answer.source.count(right) == 1
             answer.source = answer.source.replace(right, wrong)
         nbformat.write(careless, inbox / "careless" / f"{name}.ipynb")
-    (inbox / "damaged" / "kernels.ipynb").write_text("{")
     (inbox / "ada" / "._kernels.ipynb").write_text("left by macOS")
     for folder in ("007", "Zoe\u0308"):
         (inbox / folder).mkdir()
         (inbox / folder / "notes.ipynb").touch()
     accented = solved(handout, "kernels", "Zo\u00eb")
     nbformat.write(accented, inbox / "Zoe\u0308" / "kernels.ipynb")
-    (inbox / "damaged" / "kernels (1).ipynb").write_text("{")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PATH", os.defpath)  # as if the environment were not activated
         if sys.dont_write_bytecode:  # or each of nine kernels compiles SciPy afresh
@@ -187,12 +185,6 @@ def test_a_spreadsheet_shows_every_id_as_it_is(results):
     assert sheet.loc[sheet["student"] == "ada", "automatic"].tolist() == [32, 32, 32]
 
 
-def test_unreadable_and_misnamed_files_are_listed_without_a_mark(results):
-    for name, cause in [("kernels", "damaged"), ("", "kernels (1).ipynb")]:
-        row = marks(results, "damaged", name)
-        assert row["automatic"] == "" and cause in row["note"]
-
-
 @pytest.mark.parametrize("name", MISTAKES)
 def test_the_student_version_gives_nothing_away(handout, name):
     given = cells(read(handout, name))
@@ -215,10 +207,6 @@ def test_bad_folders_are_refused(handout, tmp_path):
         assignments.release(handout)
     with pytest.raises(ValueError, match="Found nothing"):
         assignments.grade(handout, tmp_path / "out")
-    (tmp_path / "a [b]").mkdir()
-    (tmp_path / "a [b]" / "kernels.ipynb").touch()
-    with pytest.raises(ValueError, match="named by a student id"):
-        assignments.grade(tmp_path, tmp_path / "out")
 
 
 @pytest.mark.parametrize(
