@@ -18,7 +18,7 @@ extensions = [
 ]
 
 root_doc = "docs/index"
-include_patterns = ["docs/*.md", "notebooks/*.ipynb"]
+include_patterns = ["docs/*.md", "notebooks/*.ipynb", "notebooks/problems/*.md"]
 exclude_patterns = [".*", "build"]
 
 nb_execution_mode = "off"  # nbval checks the stored outputs
@@ -26,7 +26,7 @@ myst_enable_extensions = ["dollarmath"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 3
 
-default_role = "code"
+default_role = "py:obj"  # a link if the name is in the API, and otherwise code
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_google_docstring = False
@@ -35,11 +35,16 @@ napoleon_use_param = False
 napoleon_custom_sections = [("Attributes", "params_style")]
 
 html_theme = "sphinx_book_theme"
-html_theme_options = {"navbar_persistent": []}  # the sidebar has a search box already
+html_theme_options = {
+    "navbar_persistent": [],  # the sidebar has a search box already
+    "use_download_button": False,  # each notebook's page has a link of its own
+}
+# Or each formula would be a stop for the Tab key.
+mathjax3_config = {"options": {"menuOptions": {"settings": {"inTabOrder": False}}}}
 html_show_copyright = False
-html_static_path = ["book.css", "experiments.js"]
+html_static_path = ["book.css", "book.js", "experiments.js"]
 html_css_files = ["book.css"]
-html_js_files = [("experiments.js", {"defer": "defer"})]
+html_js_files = [(name, {"defer": "defer"}) for name in ("book.js", "experiments.js")]
 
 
 def add_front_door(app: Sphinx, error: Exception | None) -> None:

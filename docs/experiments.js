@@ -25,9 +25,14 @@ function bringToLife(experiment) {
 
   function show() {
     const setting = controls.map(position).join("-");
-    // The old picture stays until the new one has come, and so does its caption.
-    picture.onload = () => (caption.textContent = captions[setting]);
-    picture.onerror = () => (caption.textContent = "This picture could not be loaded.");
+    // The old picture and its caption fade until the new picture has come.
+    const finish = (text) => {
+      caption.textContent = text;
+      experiment.classList.remove("kt-loading");
+    };
+    experiment.classList.add("kt-loading");
+    picture.onload = () => finish(captions[setting]);
+    picture.onerror = () => finish("This picture could not be loaded.");
     picture.loading = "eager";
     picture.src = `${experiment.dataset.folder}/${setting}.webp`;
   }

@@ -9,7 +9,13 @@ from importlib.util import find_spec
 from pathlib import Path
 
 # As in pyproject.toml. The pages keep their place beside the notebooks that link there.
-PATTERNS = ("notebooks/[0-9][0-9]-*.ipynb", "docs/*.md", "docs/*.png", "docs/*.gif")
+PATTERNS = (
+    "notebooks/[0-9][0-9]-*.ipynb",
+    "notebooks/problems/*.md",
+    "docs/*.md",
+    "docs/*.png",
+    "docs/*.gif",
+)
 
 
 def course_files() -> dict[Path, Path]:

@@ -58,7 +58,8 @@ def irb_capital(
 
     Examples
     --------
-    >>> round(float(12.5 * irb_capital(pd=0.01, lgd=0.45)), 4)
+    >>> import kerneltools as kt
+    >>> round(float(12.5 * kt.irb_capital(pd=0.01, lgd=0.45)), 4)
     0.9232
     """
     given = {"pd": pd, "lgd": lgd, "maturity": maturity, "asset_class": asset_class}

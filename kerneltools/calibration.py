@@ -96,9 +96,11 @@ def fit_default_counts(counts: Source) -> DefaultCountFit:
 
     Examples
     --------
+    >>> import pandas as pd
+    >>> import kerneltools as kt
     >>> defaults = [4, 19, 7, 2, 31, 12, 6, 9]
     >>> counts = dict(year=range(8), rating="BB", obligors=1000, defaults=defaults)
-    >>> fit = fit_default_counts(pandas.DataFrame(counts))
+    >>> fit = kt.fit_default_counts(pd.DataFrame(counts))
     >>> round(fit.rho, 2), round(float(fit.pd["BB"]), 3)
     (0.07, 0.011)
     """

@@ -67,7 +67,7 @@ class LossDistribution:
     Examples
     --------
     >>> import kerneltools as kt
-    >>> loss = LossDistribution(kt.paper_portfolio())
+    >>> loss = kt.LossDistribution(kt.paper_portfolio())
     >>> round(1 - loss.zero_probability, 5)
     0.60266
     >>> loss.conditional_factors(69.074).round(3).tolist()

@@ -47,7 +47,8 @@ def silverman_bandwidth(sample: ArrayLike) -> float:
 
     Examples
     --------
-    >>> round(silverman_bandwidth([1, 2, 3, 4, 5]), 4)
+    >>> import kerneltools as kt
+    >>> round(kt.silverman_bandwidth([1, 2, 3, 4, 5]), 4)
     1.2147
     """
     points = finite_vector(sample, "sample")
@@ -91,7 +92,8 @@ def kernel_density(
 
     Examples
     --------
-    >>> kernel_density([0.0, 2.0], at=[0.0, 1.0], bandwidth=1.0).round(4)
+    >>> import kerneltools as kt
+    >>> kt.kernel_density([0.0, 2.0], at=[0.0, 1.0], bandwidth=1.0).round(4)
     array([0.2265, 0.242 ])
     """
     points = finite_vector(sample, "sample")
@@ -139,7 +141,8 @@ def nadaraya_watson(
 
     Examples
     --------
-    >>> nadaraya_watson([0, 1, 2], [10, 20, 60], at=[0.5, 100], bandwidth=0.1).round(4)
+    >>> import kerneltools as kt
+    >>> kt.nadaraya_watson([0, 1, 2], [10, 20, 60], [0.5, 100], bandwidth=0.1).round(4)
     array([15., 60.])
     """
     points, labels = finite_vector(x, "x"), labels_of(x, y)

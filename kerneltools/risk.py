@@ -40,9 +40,10 @@ def value_at_risk(
 
     Examples
     --------
-    >>> value_at_risk(range(1, 101), alpha=0.95)
+    >>> import kerneltools as kt
+    >>> kt.value_at_risk(range(1, 101), alpha=0.95)
     95.0
-    >>> value_at_risk([0, 10, 100], 0.95, [0.9, 0.08, 0.02])
+    >>> kt.value_at_risk([0, 10, 100], 0.95, [0.9, 0.08, 0.02])
     10.0
     """
     return _checked_var(losses, alpha, likelihood_ratios)[0]
@@ -58,7 +59,8 @@ def expected_shortfall(
 
     Examples
     --------
-    >>> round(expected_shortfall([0] * 98 + [1, 1], alpha=0.95), 12)
+    >>> import kerneltools as kt
+    >>> round(kt.expected_shortfall([0] * 98 + [1, 1], alpha=0.95), 12)
     0.4
     """
     var, values, tail, ratios = _checked_var(losses, alpha, likelihood_ratios)

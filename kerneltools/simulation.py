@@ -122,7 +122,7 @@ def simulate(
     --------
     >>> import kerneltools as kt
     >>> shift = [-1.5, -1.5, -1, -1]
-    >>> simulate(kt.paper_portfolio(), 1000, shift, seed=1).losses.shape
+    >>> kt.simulate(kt.paper_portfolio(), 1000, shift, seed=1).losses.shape
     (1000, 96)
     """
     scenarios = count(scenarios, "scenarios")

@@ -49,7 +49,8 @@ def allocate(
     Parameters
     ----------
     portfolio : Portfolio
-        Of at most two million assets.
+        Of at most two million assets. `read_portfolio` makes one from a file, as
+        docs/portfolio-files.md describes.
     alpha : float
         The level, such as 0.999.
     method : {"auto", "exact", "conditional", "mean-shift", "standard"}
@@ -71,6 +72,10 @@ def allocate(
     progress : bool
         Whether a step that lasts over two seconds shows a progress bar.
 
+    Returns
+    -------
+    Allocation
+
     Warns
     -----
     AccuracyWarning
@@ -80,7 +85,7 @@ def allocate(
     Examples
     --------
     >>> import kerneltools as kt
-    >>> result = allocate(kt.paper_portfolio())
+    >>> result = kt.allocate(kt.paper_portfolio())
     >>> result
     Allocation at 99.9% (exact method)
       VaR                 69.07

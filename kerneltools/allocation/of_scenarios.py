@@ -91,8 +91,12 @@ def allocate_scenarios(
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import kerneltools as kt
     >>> losses = np.random.default_rng(1).normal(0, [3, 4], (200_000, 2))
-    >>> result = allocate_scenarios(pd.DataFrame(losses, columns=["rates", "shares"]))
+    >>> table = pd.DataFrame(losses, columns=["rates", "shares"])
+    >>> result = kt.allocate_scenarios(table)
     >>> (result.assets["var_contribution"] / result.var).round(1).to_dict()
     {'rates': 0.4, 'shares': 0.6}
     """

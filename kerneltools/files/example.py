@@ -10,7 +10,8 @@ def example_files() -> tuple[Path, Path]:
 
     Examples
     --------
-    >>> [path.name for path in example_files()]
+    >>> import kerneltools as kt
+    >>> [path.name for path in kt.example_files()]
     ['made-up-book.csv', 'made-up-correlation.csv']
     """
     folder = Path(__file__).with_name("data")

@@ -99,10 +99,11 @@ def read_portfolio(
 
     Examples
     --------
+    >>> import kerneltools as kt
     >>> book = b'''Name;Sector;EAD;PD (%)
     ... Mill;Industry;1.000.000;2,5
     ... Shop;Retail;40.000;1'''
-    >>> read_portfolio(book, correlation=0.5, lgd=0.4, rho="basel").expected_losses()
+    >>> kt.read_portfolio(book, correlation=0.5, lgd=0.4, rho="basel").expected_losses()
     array([10000.,   160.])
     """
     named = checked_columns(columns)

@@ -12,7 +12,8 @@ def paper_portfolio() -> Portfolio:
 
     Examples
     --------
-    >>> paper_portfolio()
+    >>> import kerneltools as kt
+    >>> kt.paper_portfolio()
     Portfolio: 96 assets, 4 sectors, 4 factors; exposure 992, expected loss 6.2
     """
     sectors = ["S1", "S2", "S3", "S4"]

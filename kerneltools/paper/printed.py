@@ -15,7 +15,8 @@ def printed_table(number: int) -> pd.DataFrame:
 
     Examples
     --------
-    >>> printed_table(2)
+    >>> import kerneltools as kt
+    >>> kt.printed_table(2)
               method  first   mean      cv
     0    Standard MC  69.29  69.22  0.0188
     1  Imp. samp. MC  68.40  68.70  0.0122

@@ -218,7 +218,8 @@ def run_study(
 
     Examples
     --------
-    >>> study = run_study(runs=2, scenarios=10_000, seed=1, progress=False)
+    >>> import kerneltools as kt
+    >>> study = kt.run_study(runs=2, scenarios=10_000, seed=1, progress=False)
     >>> study.table(4)["original"].round(3).tolist()
     [6.2, 10.359, 0.594]
     >>> study.contributions("standard").shape

@@ -57,7 +57,8 @@ def slider(
 
     Examples
     --------
-    >>> slider("Loans", 10, 40, start=20, step=10).values
+    >>> from kerneltools import teaching
+    >>> teaching.slider("Loans", 10, 40, start=20, step=10).values
     (10, 20, 30, 40)
     """
     _require_order(label, low, start, high)
@@ -86,7 +87,8 @@ def log_slider(
 
     Examples
     --------
-    >>> log_slider("Sample size", 10, 50, start=20, integer=True).values
+    >>> from kerneltools import teaching
+    >>> teaching.log_slider("Sample size", 10, 50, start=20, integer=True).values
     (10, 13, 16, 20, 25, 32, 40, 50)
     """
     _require_order(label, low, start, high)
@@ -114,7 +116,8 @@ def steps(
 
     Examples
     --------
-    >>> steps("Level", [0.99, 0.999], start=0.999, format=".1%").names
+    >>> from kerneltools import teaching
+    >>> teaching.steps("Level", [0.99, 0.999], start=0.999, format=".1%").names
     ('99.0%', '99.9%')
     """
     values = tuple(values)

@@ -1,4 +1,4 @@
-"""Two corrections to what autodoc and napoleon make of the package's docstrings."""
+"""Corrections to what autodoc and napoleon make of the package's docstrings."""
 
 import re
 from typing import Any
@@ -12,6 +12,15 @@ def keep_colons(
     """Give a property an empty type, or napoleon takes all before a colon for one."""
     if kind in ("property", "attribute") and lines:
         lines[0] = f": {lines[0]}"
+
+
+def link_pages(
+    app: Sphinx, kind: str, name: str, item: Any, options: Any, lines: list[str]
+) -> None:
+    """Make a link of each page that a docstring names, such as docs/methods.md."""
+    lines[:] = [
+        re.sub(r"`*\bdocs/([\w-]+)\.md`*", r":doc:`/docs/\1`", x) for x in lines
+    ]
 
 
 def hide_private_fields(

@@ -1,5 +1,6 @@
 """The Sphinx extension that makes the notebooks' experiments live. See docs/book.md."""
 
+from html import escape
 from pathlib import Path
 
 import nbformat
@@ -10,7 +11,7 @@ from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
 from sphinx.util.typing import ExtensionMetadata
 
-from scripts.book import api, frames, markup, pages
+from scripts.book import api, archive, frames, markup, pages
 
 FRAMES = "_frames"  # in the built book, where they also serve as the cache
 logger = logging.getLogger(__name__)
@@ -64,13 +65,14 @@ def prepare_notebook(app: Sphinx, page: str, source: list[str]) -> None:
     if not page.startswith("notebooks/"):
         return
     notebook = nbformat.reads(source[0], as_version=4)
+    pages.add_ways_to_run(
+        notebook, f"{page}.ipynb", app.config.repository, app.config.branch
+    )
     if page in _folders:
         pages.make_live(notebook, [html for _, html in live_experiments(app.env, page)])
     pages.describe_figures(notebook)
     pages.drop_verdicts(notebook)
-    pages.add_ways_to_run(
-        notebook, f"{page}.ipynb", app.config.repository, app.config.branch
-    )
+    pages.offer_files(notebook)
     source[0] = nbformat.writes(notebook)
 
 
@@ -91,14 +93,32 @@ class ExperimentDirective(SphinxDirective):
         return [nodes.raw("", found[name], format="html")]
 
 
+class SourcesDirective(SphinxDirective):
+    """``{sources}`` says where to get the course: from the book, or its repository."""
+
+    def run(self) -> list[nodes.Node]:
+        address = "../" * self.env.docname.count("/") + archive.NAME
+        text = f'<a href="{address}">Download the course</a>, and unpack it.'
+        if repository := escape(self.config.repository):
+            text += f' Or clone <a href="{repository}">{repository}</a>.'
+        return [nodes.raw("", f"<p>{text}</p>", format="html")]
+
+
+def pack_the_course(app: Sphinx, error: Exception | None) -> None:
+    archive.write(Path(app.srcdir), Path(app.outdir))
+
+
 def setup(app: Sphinx) -> ExtensionMetadata:
     app.setup_extension("sphinx.ext.autodoc")
     app.add_config_value("live", "", "env")
     app.add_config_value("repository", "", "env")
     app.add_config_value("branch", "main", "env")
     app.add_directive("experiment", ExperimentDirective)
+    app.add_directive("sources", SourcesDirective)
+    app.connect("build-finished", pack_the_course)
     app.connect("builder-inited", draw_frames)
     app.connect("source-read", prepare_notebook)
     app.connect("autodoc-process-docstring", api.keep_colons, priority=0)
+    app.connect("autodoc-process-docstring", api.link_pages)
     app.connect("autodoc-process-signature", api.hide_private_fields)
     return {"parallel_read_safe": True}

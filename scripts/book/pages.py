@@ -1,12 +1,16 @@
 """Turn a stored notebook into the one that the book shows."""
 
+import base64
+import copy
 import re
 from collections.abc import Sequence
+from pathlib import PurePosixPath
 from urllib.parse import quote
 
-from nbformat import NotebookNode
+from nbformat import NotebookNode, writes
 from nbformat.v4 import new_markdown_cell, new_output
 
+import kerneltools as kt
 from scripts.store_notebooks import is_experiment
 
 GITHUB = re.compile(r"https://github\.com/([\w.-]+/[\w.-]+?)(?:\.git)?/?")
@@ -49,14 +53,41 @@ def drop_verdicts(notebook: NotebookNode) -> None:
             ]
 
 
+def download_link(name: str, content: bytes, text: str) -> str:
+    """The link holds the file: from a folder, a browser would show it, not save it."""
+    address = "data:application/octet-stream;base64,"
+    address += base64.b64encode(content).decode()
+    return f'<a download="{name}" href="{address}">{text}</a>'
+
+
+def offer_files(notebook: NotebookNode) -> None:
+    """Give the example's files, and say that other links and forms need a kernel."""
+    links = {
+        file.name: download_link(file.name, file.read_bytes(), file.name)
+        for file in kt.example_files()
+    }
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            text = output.get("data", {}).get("text/plain", "")
+            if text.startswith("Run this cell for "):
+                named = ", ".join(link for name, link in links.items() if name in text)
+                text = text.replace("Run this cell", "In the notebook, run this cell")
+                output.data = {"text/html": f"<p>{named or text}</p>"}
+
+
 def add_ways_to_run(
     notebook: NotebookNode, path: str, repository: str, branch: str
 ) -> None:
     """Link, under the title, to the file at `path`, and to Colab and Binder."""
+    unrun = copy.deepcopy(notebook)  # or its pictures would be in the page twice
+    for cell in unrun.cells:
+        if cell.cell_type == "code":
+            cell.update(outputs=[], execution_count=None)
+    file = PurePosixPath(path).name
+    link = download_link(file, writes(unrun).encode(), "download this notebook")
     text = (
         "The experiments work on this page. To change the code and have your answers "
-        f"checked, [download the notebook](path:/{path}) and "
-        "[install the course](../docs/install.md)."
+        f"checked, [get the course](../docs/index.md#get-the-course), or {link} alone."
     )
     if repository:
         if not (match := GITHUB.fullmatch(repository)):

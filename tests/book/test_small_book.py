@@ -94,6 +94,16 @@ def test_a_picture_is_loaded_when_asked_for_and_a_lost_one_is_reported(
         expect(page.get_by_role("status")).to_contain_text("could not be loaded")
 
 
+def test_the_old_number_fades_while_a_picture_is_on_its_way(small, has_browser):
+    with reader.opened(small[0]) as page:
+        waiting = []
+        page.route("**/2-0.webp", lambda route: waiting.append(route))
+        page.get_by_role("slider").press("End")
+        expect(page.locator(".kt-caption")).to_have_css("opacity", "0.15")
+        waiting[0].continue_()
+        expect(page.locator(".kt-caption")).to_have_css("opacity", "1")
+
+
 def test_frames_are_kept_until_the_code_changes(small, tmp_path):
     name = frames.folder_name(write(tmp_path))
     assert frames.folder_name(write(tmp_path, prose="# Other words")) == name

@@ -48,11 +48,11 @@ def test_small_loans_lose_more_in_deep_slumps_at_the_same_total(nb):
     assert np.mean(nb.without_r) > 1.4 * np.mean(nb.true_curve)
 
 
-@claim("The median RMSE is lowest near the true shift")
+@claim("The median RMSE is lowest between half the true shift and all of it")
 def test_a_long_shift_throws_the_gain_away(nb):
     scores = nb.rmse_by_multiple
-    assert min(scores, key=scores.get) in (0.5, 1, 1.5)
-    assert scores[2.5] > 1.3 * scores[1]
+    assert min(scores, key=scores.get) in (0.5, 1)
+    assert scores[2.5] > scores[0]
 
 
 @claim("it differs several-fold between runs")

@@ -20,6 +20,17 @@ def test_the_first_two_changes_do_most_of_the_work(nb):
     assert abs(control - shifted) < (standard - control) / 5
 
 
+@claim("It moves the noise: away from S1 and S2, at which it aims")
+def test_the_shift_favours_the_sectors_that_it_aims_at(nb):
+    def others_over_tied(name):
+        misses = np.asarray(nb.contestants[name]) / nb.true_parts.to_numpy() - 1
+        tied, others = np.abs(misses).reshape(nb.runs, 2, -1).mean(axis=2).T
+        return others / tied
+
+    control = others_over_tied("the control, with no shift")
+    assert is_above(others_over_tied("mean shift") - control, 0)
+
+
 @claim("The mean shift usually gets it right, and so does the control.")
 def test_the_sectors_are_ordered_without_a_shift(nb):
     def right(name):

@@ -39,7 +39,7 @@ def test_the_fit_evens_the_weights_beyond_the_best_shift(nb):
     assert is_above(gains, 1)
 
 
-@claim("Its real gift is the even weights, which the last step needs.")
+@claim("Its real gift is the even weights, which multiply the gain from the last")
 def test_sobol_points_gain_less_without_the_fit(nb):
     unfitted = [
         nb.contributions(

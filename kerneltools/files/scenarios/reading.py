@@ -82,10 +82,11 @@ def read_scenarios(
 
     Examples
     --------
+    >>> import kerneltools as kt
     >>> file = b'''Scenario;Bonds;Loans;Probability
     ... calm;1,5;2;75%
     ... crash;-30;-12,5;25%'''
-    >>> table = read_scenarios(file, profits=True)
+    >>> table = kt.read_scenarios(file, profits=True)
     >>> table.index.tolist(), table["Loans"].tolist()
     ([('calm', 1.5), ('crash', 0.5)], [-2.0, 12.5])
     """
