@@ -77,7 +77,8 @@ def build_wheel(scratch: Path) -> Path:
 
 def course_files(listing: str) -> set[str]:
     """The files that a copy must hold, among the lines of a listing from git."""
-    wanted = r"notebooks/\d\d-[^/]*\.ipynb|docs/[^/]*\.(md|png|gif)"
+    wanted = r"notebooks/\d\d-[^/]*\.ipynb"
+    wanted += r"|(docs|notebooks/problems)/[^/]*\.(md|png|gif)"
     return {name for name in listing.splitlines() if re.fullmatch(wanted, name)}
 
 

@@ -38,7 +38,8 @@ def links(path):
 
 def test_it_writes_every_notebook_and_no_assignment(copy, folder):
     copy()
-    written = set((folder / "notebooks").rglob("*")) - {folder / CONFTEST}
+    written = set((folder / "notebooks").rglob("*.ipynb"))
+    assert (folder / "notebooks/problems/questions.md").is_file()
     assert {path.name: path.read_bytes() for path in written} == {
         path.name: path.read_bytes() for path in find_notebooks()
     }
