@@ -62,7 +62,7 @@ def live_experiments(env: BuildEnvironment, page: str) -> list[tuple[str, str]]:
 
 
 def prepare_notebook(app: Sphinx, page: str, source: list[str]) -> None:
-    if not page.startswith("notebooks/"):
+    if app.env.doc2path(page).suffix != ".ipynb":
         return
     notebook = nbformat.reads(source[0], as_version=4)
     pages.add_ways_to_run(

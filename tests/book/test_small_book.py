@@ -96,11 +96,11 @@ def test_a_picture_is_loaded_when_asked_for_and_a_lost_one_is_reported(
 
 def test_the_old_number_fades_while_a_picture_is_on_its_way(small, has_browser):
     with reader.opened(small[0]) as page:
-        waiting = []
-        page.route("**/2-0.webp", lambda route: waiting.append(route))
+        picture = page.locator("img")
+        picture.evaluate("p => Object.defineProperty(p, 'src', {set() {}}) && null")
         page.get_by_role("slider").press("End")
         expect(page.locator(".kt-caption")).to_have_css("opacity", "0.15")
-        waiting[0].continue_()
+        picture.dispatch_event("load")
         expect(page.locator(".kt-caption")).to_have_css("opacity", "1")
 
 
