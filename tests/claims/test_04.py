@@ -82,3 +82,11 @@ def test_the_bandwidth_outweighs_the_shift(nb):
 @claim("The shift does much better there.")
 def test_the_shift_pays_at_a_higher_level(nb):
     assert nb.table["mean shift"][2.5] < 0.85 * nb.table["no shift"][2.5]
+
+
+@claim("That sum is ruled by a few good years with huge weights")
+def test_dividing_by_the_sum_of_the_ratios_adds_noise(nb):
+    runs = [kt.simulate(nb.portfolio, 20_000, 2 * nb.true_shift, k) for k in nb.seeds]
+    hits = np.array([x.likelihood_ratios @ (x.total > 2 * nb.truth.var) for x in runs])
+    sums = np.array([x.likelihood_ratios.sum() for x in runs])
+    assert np.std(np.log(hits / sums)) > np.std(np.log(hits))

@@ -20,7 +20,7 @@ def test_the_first_two_changes_do_most_of_the_work(nb):
     assert abs(control - shifted) < (standard - control) / 5
 
 
-@claim("It moves the noise: away from S1 and S2, at which it aims")
+@claim("It helps S1 and S2 a little, since it aims at them, and hurts S3 and S4")
 def test_the_shift_favours_the_sectors_that_it_aims_at(nb):
     def others_over_tied(name):
         misses = np.asarray(nb.contestants[name]) / nb.true_parts.to_numpy() - 1

@@ -15,7 +15,7 @@ def rates(nb, book):
     return kt.allocate(book, nb.alpha).assets["economic_capital"] / nb.severity
 
 
-@claim("even a small Property loan is expensive, because it tends to default in the")
+@claim("Farming is cheap because it goes its own way")
 def test_the_layers_come_from_the_sectors_factors(nb):
     small = nb.alike & (nb.severity < 1)
 
@@ -26,6 +26,16 @@ def test_the_layers_come_from_the_sectors_factors(nb):
     same_rho = nb.book.replace(rho=0.18)  # which removes the rival explanation
     assert gap(same_rho) > 3
     assert gap(same_rho.replace(correlation=1.0)) == pytest.approx(1, abs=0.1)
+
+
+@claim("Property lies above Industry for another reason")
+def test_with_one_asset_correlation_property_and_industry_are_level(nb):
+    def gap(book):
+        small = rates(nb, book)[nb.alike & (nb.severity < 1)]
+        layers = small.groupby(nb.loans["sector"]).median()
+        return layers["Property"] / layers["Industry"] - 1
+
+    assert abs(gap(nb.book.replace(rho=0.18))) < gap(nb.book) / 4
 
 
 @claim("a large loan helps to make a year bad by defaulting")

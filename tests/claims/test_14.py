@@ -198,3 +198,11 @@ def test_a_small_book_on_no_lattice_is_allocated_exactly(nb):
     with nb.warnings.catch_warnings(action="ignore", category=kt.AccuracyWarning):
         found = kt.allocate(book, nb.alpha).assets["var_contribution"]
     assert found.to_numpy() == pytest.approx(at_var * exposures, abs=1e-6)
+
+
+@claim("The more loans share a factor, the more nodes it needs.")
+def test_seven_nodes_fail_on_many_small_loans(nb):
+    book = nb.one_sector(0.005, np.tile([1.0, 2.0, 3.0], 100), 0.2)
+    var = nb.exact(book)[0]
+    few, many = (abs(nb.by_saddlepoint(book, count)[0] - var) for count in (7, 200))
+    assert few > var / 10 and many < 1  # the true loss moves in steps of 1
