@@ -164,7 +164,7 @@ def test_an_experiment_can_be_used_by_keyboard_and_by_ear(lab, notebook7):
         expect(box.get_by_role("img", name="A rising line.")).to_be_visible()
         slider, caption = (
             box.get_by_role("slider", name="Level"),
-            box.get_by_role("status"),
+            box.get_by_role("status").filter(has_text=" at "),
         )
         slider.focus()
         for key, level in [
@@ -174,7 +174,7 @@ def test_an_experiment_can_be_used_by_keyboard_and_by_ear(lab, notebook7):
         ]:
             keyboard.press(key)
             expect(slider).to_have_attribute("aria-valuetext", level)
-            expect(caption.first).to_have_text(f"solid at {level}", timeout=60_000)
+            expect(caption).to_have_text(f"solid at {level}", timeout=60_000)
             expect(slider).to_be_focused()
 
         at_once = slider.evaluate(
@@ -189,4 +189,4 @@ def test_an_experiment_can_be_used_by_keyboard_and_by_ear(lab, notebook7):
         buttons = box.get_by_role("group", name="Line")
         buttons.get_by_role("button", name="dashed").press("Enter")
         expect(buttons.get_by_role("button", pressed=True)).to_have_text("dashed")
-        expect(caption.first).to_have_text("dashed at 90.0%", timeout=60_000)
+        expect(caption).to_have_text("dashed at 90.0%", timeout=60_000)
