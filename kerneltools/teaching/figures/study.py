@@ -75,7 +75,7 @@ def folded_tables(study: Study) -> HTML:
         unbroken = table.replace(" (", "&nbsp;(")  # a pair stays on one line
         folds.append(
             f"<details><summary>Table {number}. {title}</summary>\n"
-            f'<div style="overflow-x: auto">\n{unbroken}\n</div></details>'
+            f'<div style="overflow-x: auto" tabindex="0">\n{unbroken}\n</div></details>'
         )
     return HTML("\n".join(folds))  # type: ignore[no-untyped-call]
 
