@@ -3,11 +3,13 @@
 import zipfile
 from pathlib import Path
 
+from kerneltools.__main__ import PATTERNS as COURSE
+
 NAME = "kerneltools.zip"
 #: What the README's first command needs. The assignments hold model answers.
 PATTERNS = [
     *["README.md", "LICENSE", "CITATION.cff", "pyproject.toml", "uv.lock"],
-    *["docs/*.md", "docs/*.gif", "notebooks/*.ipynb", "notebooks/problems/*.md"],
+    *COURSE,
     *["kerneltools/**/*", "labextension/**/*"],
 ]
 
